@@ -1,0 +1,1 @@
+"""Quantum phase estimation of molecules on PennyLane."""

@@ -1,0 +1,1 @@
+"""Energies from phases, the exact reference, and properties of the collapsed state."""

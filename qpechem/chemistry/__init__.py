@@ -1,0 +1,1 @@
+"""Geometries, Hartree-Fock, active spaces and integral files."""

@@ -1,0 +1,91 @@
+"""The electronic Hamiltonian in an orbital basis."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from qpechem.arrays import Floats
+
+NEGLIGIBLE_INTEGRAL = 1e-9
+"""Smaller integrals, in hartree, are rounding noise that would hide a symmetry."""
+
+
+@dataclass(frozen=True, eq=False)
+class Integrals:
+    """H = constant + Σ h_pq a†_p a_q + ½ Σ (pq|rs) a†_p a†_r a_s a_q, over real orbitals.
+
+    ``one_body`` holds h for α and β spin. ``two_body`` holds (pq|rs) in chemists' order for αα, αβ
+    and ββ. ``constant`` includes the nuclear repulsion and any frozen core. Build one with
+    ``restricted`` or ``unrestricted``, which drop negligible integrals.
+    """
+
+    constant: float
+    one_body: tuple[Floats, Floats]
+    two_body: tuple[Floats, Floats, Floats]
+    electrons: tuple[int, int]
+
+    @classmethod
+    def restricted(
+        cls, constant: float, one_body: Floats, two_body: Floats, electrons: tuple[int, int]
+    ) -> "Integrals":
+        """Both spins share their orbitals."""
+        one, two = _screened(one_body), _screened(two_body)
+        return cls(float(constant), (one, one), (two, two, two), electrons)
+
+    @classmethod
+    def unrestricted(
+        cls,
+        constant: float,
+        one_body: tuple[Floats, Floats],
+        two_body: tuple[Floats, Floats, Floats],
+        electrons: tuple[int, int],
+    ) -> "Integrals":
+        """Each spin has orbitals of its own."""
+        alpha, beta = map(_screened, one_body)
+        same_alpha, opposite, same_beta = map(_screened, two_body)
+        return cls(float(constant), (alpha, beta), (same_alpha, opposite, same_beta), electrons)
+
+    @property
+    def orbitals(self) -> int:
+        """The number of spatial orbitals."""
+        return len(self.one_body[0])
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether both spins share their orbitals, so that total spin is defined."""
+        return self.one_body[0] is self.one_body[1]
+
+    @property
+    def determinants(self) -> int:
+        """The number of determinants with these α and β electron counts."""
+        return comb(self.orbitals, self.electrons[0]) * comb(self.orbitals, self.electrons[1])
+
+
+@dataclass(frozen=True)
+class Determinant:
+    """The occupied α and β orbitals, ascending and counted from 0."""
+
+    alpha: tuple[int, ...]
+    beta: tuple[int, ...]
+
+    @property
+    def bits(self) -> int:
+        """Occupations as one integer: bit 2p is orbital p with α spin, bit 2p + 1 with β spin."""
+        return sum(1 << 2 * p for p in self.alpha) + sum(2 << 2 * p for p in self.beta)
+
+    @classmethod
+    def from_bits(cls, bits: int) -> "Determinant":
+        """The inverse of ``bits``."""
+        modes = [mode for mode in range(bits.bit_length()) if bits >> mode & 1]
+        alpha, beta = (tuple(m // 2 for m in modes if m % 2 == spin) for spin in (0, 1))
+        return cls(alpha, beta)
+
+    @property
+    def reordering_sign(self) -> int:
+        """The sign between creating electrons in order of mode, and all α before all β."""
+        return -1 if sum(b < a for a in self.alpha for b in self.beta) % 2 else 1
+
+
+def _screened(integrals: Floats) -> Floats:
+    return np.where(np.abs(integrals) < NEGLIGIBLE_INTEGRAL, 0.0, integrals)

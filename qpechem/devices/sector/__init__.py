@@ -1,0 +1,1 @@
+"""The ``qpechem.sector`` device and its kernels."""

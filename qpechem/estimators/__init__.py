@@ -1,0 +1,1 @@
+"""Phase estimation algorithms: their circuits, and phases from their outcomes."""

@@ -1,0 +1,91 @@
+"""What every phase estimator takes and gives. Phases follow U|ψ⟩ = e^(2πiθ)|ψ⟩, θ in [0, 1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from qpechem.arrays import Floats
+
+
+class Executor(Protocol):
+    """Runs circuits on some device. Each circuit ends in one ``qml.probs`` and sets its shots."""
+
+    def __call__(self, circuits: Sequence[QuantumScript]) -> list[Floats]:
+        """The frequency of each outcome, or its probability where a circuit has no shots."""
+
+
+@dataclass(frozen=True)
+class PhasePeak:
+    """An eigenphase, its weight in the input state, and its half-width at the asked confidence."""
+
+    phase: float
+    weight: float
+    half_width: float
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseEstimate:
+    """What an estimator read.
+
+    ``peaks`` go by ascending phase. ``distribution`` holds the frequency of each register reading
+    j, which stands for the phase j / len(distribution), if the method has a register.
+    ``faint_phases`` show some weight, but too little to count as peaks.
+    """
+
+    peaks: tuple[PhasePeak, ...]
+    distribution: Floats | None = None
+    faint_phases: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def phase(self) -> float:
+        """The phase of the heaviest peak."""
+        return max(self.peaks, key=lambda peak: peak.weight).phase
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a run takes. Powers count applications of controlled U, in one shot or in them all."""
+
+    ancillas: int
+    circuits: int
+    total_shots: int | None
+    longest_power: int
+    summed_power: int
+    """Over one shot of every circuit: what a simulator has to apply."""
+    total_power: int | None
+    """Over all shots: what hardware has to apply."""
+
+
+class Estimator(Protocol):
+    """An algorithm with its settings chosen."""
+
+    @property
+    def bits(self) -> int:
+        """Binary digits of the phase that it reads, or log2 of its longest power of U."""
+
+    @property
+    def shots(self) -> int | None:
+        """Shots for each circuit, or ``None`` for exact probabilities."""
+
+    @property
+    def half_width(self) -> float:
+        """The half-width in phase that these settings are expected to reach."""
+
+    @property
+    def effort(self) -> Effort:
+        """What a run takes."""
+
+    def reasons(self) -> dict[str, str]:
+        """Why ``bits`` and ``shots`` have these values, as a clause for each."""
+
+    def deepest_circuit(self, unitary: Operator, preparation: Sequence[Operator]) -> QuantumScript:
+        """The circuit with the longest evolution, for drawing, export and counting."""
+
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
+        """Estimate the eigenphases of ``unitary`` in the state that ``preparation`` makes."""

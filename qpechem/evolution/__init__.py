@@ -1,0 +1,1 @@
+"""The unitary whose phase is estimated, as PennyLane operators and as gates."""

@@ -1,0 +1,1 @@
+"""Fermion-to-qubit mappings, tapering and Trotter fragments."""

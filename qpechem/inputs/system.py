@@ -1,0 +1,33 @@
+"""What a job's ``molecule`` or ``hamiltonian`` section comes to."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from qpechem.chemistry.integrals import Integrals
+from qpechem.hamiltonian.pauli import PauliSum
+
+if TYPE_CHECKING:
+    from qpechem.chemistry.molecule import MolecularSystem
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A Hamiltonian, with a basis state to start from and what is known of its origin.
+
+    ``reference_bits`` is the Hartree-Fock determinant (``Determinant.bits``), or the best stand-in
+    for it. ``multiplicity`` is set only where the input gave one.
+    """
+
+    hamiltonian: Integrals | PauliSum
+    reference_bits: int
+    description: str
+    hartree_fock_energy: float | None = None
+    multiplicity: int | None = None
+    molecule: "MolecularSystem | None" = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def modes(self) -> int:
+        """The number of qubits before any tapering."""
+        source = self.hamiltonian
+        return 2 * source.orbitals if isinstance(source, Integrals) else source.qubits

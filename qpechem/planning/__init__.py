@@ -1,0 +1,1 @@
+"""Window, time, steps, bits and shots from an accuracy; costs."""

@@ -1,0 +1,1 @@
+"""Results as records, terminal text, CSV, plots and HTML."""

@@ -1,0 +1,166 @@
+"""The contents of ``result.json``. Energies are total energies in hartree."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+FORMAT_VERSION = 1
+
+
+class Record(BaseModel):
+    """A frozen piece of a result."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, numbers and text, ready for JSON."""
+        return self.model_dump(mode="json")
+
+
+class Peak(Record):
+    """A measured level and its weight |α_j|². A ``folded`` one lay outside the window."""
+
+    energy: float
+    probability: float
+    excitation_ev: float = 0.0
+    folded: bool = False
+    level: int | None = None
+    """Its place in ``reference.states``, where one matches."""
+
+
+class Reading(Record):
+    """One outcome of the phase register."""
+
+    outcome: int
+    energy: float
+    probability: float
+
+
+class Atom(Record):
+    """An element and its position in ångström."""
+
+    symbol: str
+    position_angstrom: tuple[float, float, float]
+
+
+class SystemRecord(Record):
+    """The molecule or model that was run."""
+
+    description: str
+    atoms: list[Atom] | None = None
+    electrons: tuple[int, int] | None = None
+    orbitals: int | None = None
+    determinants: int | None = None
+
+
+class TrialStateRecord(Record):
+    """The state that phase estimation started from, with its mean energy and standard deviation."""
+
+    kind: str
+    description: str
+    energy: float
+    spread: float
+
+
+class PlanRecord(Record):
+    """The settings of a run. ``reasons`` says why each has its value."""
+
+    method: str
+    evolution: str
+    qubits: int
+    """System qubits, after any tapering."""
+    ancillas: int
+    time: float | None
+    order: int | None
+    steps: int | None
+    bits: int
+    shots: int | None
+    """For each circuit; null for exact probabilities."""
+    window: tuple[float, float]
+    accuracy: float
+    confidence: float
+    trotter_error: float
+    readout_error: float
+    circuits: int
+    total_shots: int | None
+    longest_evolution_time: float | None
+    total_evolution_time: float | None
+    predicted_seconds: float | None
+    predicted_bytes: float | None
+    reasons: dict[str, str]
+
+
+class DeviceRecord(Record):
+    """What ran. ``approximation`` says how a distribution that is not exact was made."""
+
+    name: str
+    synthesis: str
+    sampled: bool
+    noise: str | None = None
+    approximation: str | None = None
+    unresolved_weight: float = 0.0
+
+
+class Configuration(Record):
+    """A determinant or basis state, as text, and its weight in a level."""
+
+    label: str
+    weight: float
+
+
+class Level(Record):
+    """An exact level. ``spin`` is S, and ``overlap`` is summed over degenerate states."""
+
+    energy: float
+    overlap: float
+    spin: float | None
+    leading: list[Configuration] = []
+
+
+class ReferenceRecord(Record):
+    """Exact diagonalisation, for comparison alone."""
+
+    energy: float
+    states: list[Level]
+    method: str
+
+
+class ErrorBudget(Record):
+    """QPE − exact for the level that was found, and its parts where they can be told apart."""
+
+    exact_energy: float
+    total: float
+    trotter: float | None
+    readout: float | None
+
+
+class Planned(Record):
+    """What would run, and why."""
+
+    format_version: int = FORMAT_VERSION
+    name: str
+    job: dict[str, Any]
+    system: SystemRecord
+    hartree_fock_energy: float | None
+    trial_state: TrialStateRecord
+    plan: PlanRecord
+    device: DeviceRecord
+    warnings: list[str]
+
+
+class Outcome(Planned):
+    """What ran, and what it found."""
+
+    energy: float
+    uncertainty: float
+    peaks: list[Peak]
+    distribution: list[Reading]
+    repetitions: int | None
+    """Single shots that see the lowest level at least once, at the plan's confidence."""
+    reference: ReferenceRecord | None
+    error_budget: ErrorBudget | None
+    forces: list[tuple[float, float, float]] | None
+    """Hartree per bohr."""
+    dipole_debye: tuple[float, float, float] | None
+    versions: dict[str, str]
+    timings: dict[str, float]

@@ -1,0 +1,1 @@
+"""Trial states and the circuits that prepare them."""
