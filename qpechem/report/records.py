@@ -140,6 +140,8 @@ class Planned(Record):
     format_version: int = FORMAT_VERSION
     name: str
     job: dict[str, Any]
+    job_fingerprint: str
+    """A hash of the job and its input files, by which a folder knows whose result it holds."""
     system: SystemRecord
     hartree_fock_energy: float | None
     trial_state: TrialStateRecord
