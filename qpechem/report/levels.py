@@ -1,0 +1,57 @@
+"""Measured peaks paired with exact levels, as tables and plots show them."""
+
+from dataclasses import dataclass
+
+from qpechem.report.records import Level, Outcome, Peak
+
+NOTABLE_OVERLAP = 0.005
+"""An exact level this heavy is shown even where no peak was measured."""
+
+_SAME_LEVEL_HARTREE = 1e-7
+
+
+@dataclass(frozen=True)
+class Match:
+    """A peak, an exact level, or both. ``energy`` and ``weight`` are the peak's where it exists."""
+
+    peak: Peak | None
+    level: Level | None
+    energy: float
+    weight: float
+
+
+def same_level(first: float, second: float) -> bool:
+    """Whether two exact energies belong to one level."""
+    return abs(first - second) < _SAME_LEVEL_HARTREE
+
+
+def matches(outcome: Outcome) -> list[Match]:
+    """Every peak, and the ground and heavy exact levels that have none, by ascending energy."""
+    levels = dict(enumerate(outcome.reference.states)) if outcome.reference else {}
+    found = [
+        Match(
+            peak,
+            None if peak.level is None else levels.get(peak.level),
+            peak.energy,
+            peak.probability,
+        )
+        for peak in outcome.peaks
+    ]
+    if outcome.reference:
+        measured = {peak.level for peak in outcome.peaks}
+        found += [
+            Match(None, level, level.energy, level.overlap)
+            for index, level in levels.items()
+            if index not in measured
+            and (
+                level.overlap >= NOTABLE_OVERLAP
+                or same_level(level.energy, outcome.reference.energy)
+            )
+        ]
+    return sorted(found, key=lambda match: match.energy)
+
+
+def reported_match(outcome: Outcome) -> Match | None:
+    """The peak whose energy the result reports."""
+    measured = (match for match in matches(outcome) if match.peak)
+    return min(measured, key=lambda match: abs(match.energy - outcome.energy), default=None)

@@ -1,0 +1,47 @@
+"""A result, a plan and their warnings on the terminal."""
+
+from collections.abc import Iterable
+
+from rich.console import Console
+
+from qpechem.report import tables
+from qpechem.report.console import plain, print_heading, print_table, print_title
+from qpechem.report.histogram import histogram_lines
+from qpechem.report.records import Outcome, Planned
+from qpechem.report.text import percent
+
+_MAX_LEVELS = 10
+
+
+def print_result(outcome: Outcome, console: Console) -> None:
+    """The summary of a run, without its warnings."""
+    print_title(outcome.name, outcome.system.description, console)
+    console.print()
+    console.print(
+        plain("QPE energy  ", console, "bold"),
+        plain(tables.headline(outcome), console, "bold green"),
+        plain(f"  at {percent(outcome.plan.confidence)} confidence", console),
+        sep="",
+    )
+    print_table(tables.energy_table(outcome), console)
+    print_table(tables.level_table(outcome, limit=_MAX_LEVELS), console)
+    print_heading("Readings by energy" if outcome.distribution else "Peaks by energy", console)
+    ascii_only = console.options.ascii_only
+    for line in histogram_lines(outcome, width=console.width, ascii_only=ascii_only):
+        console.print(plain(line, console))
+    for table in (*tables.property_tables(outcome), tables.run_table(outcome)):
+        print_table(table, console)
+
+
+def print_plan(planned: Planned, console: Console) -> None:
+    """Each choice with its reason and what to expect of the run, without the warnings."""
+    print_title(planned.name, planned.system.description, console)
+    for table in (tables.starting_table, tables.choice_table, tables.forecast_table):
+        print_table(table(planned), console)
+
+
+def print_warnings(warnings: Iterable[str], console: Console, *, label: str = "Warning") -> None:
+    """Each sentence after ``label``, on one line, so that a log can be searched for it."""
+    for warning in warnings:
+        prefix = plain(f"{label}:", console, "bold yellow")
+        console.print(prefix, plain(warning, console), soft_wrap=True)

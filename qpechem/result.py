@@ -1,0 +1,49 @@
+"""The result of a run, as Python code and notebooks meet it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qpechem.report.json_files import read_record
+from qpechem.report.records import Outcome
+from qpechem.report.store import RESULT_FILE, save_result
+from qpechem.report.tables import headline
+from qpechem.report.text import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(Outcome):
+    """What a run found. Its attributes are the keys of ``result.json``; energies are in hartree."""
+
+    def plot(self) -> "Figure":
+        """The spectrum with measured and exact weights, as a Matplotlib figure."""
+        from qpechem.report.spectrum import spectrum_figure
+
+        return spectrum_figure(self)
+
+    def save(self, folder: str | Path) -> list[str]:
+        """Write ``result.json``, ``spectrum.png`` and ``report.html`` into ``folder``.
+
+        Files of a different job are kept under new names, which the returned notes give.
+        """
+        return save_result(self, Path(folder))
+
+    def __repr__(self) -> str:
+        warnings = f", {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        peaks = counted(len(self.peaks), "peak")
+        return f"<Result {self.name!r}: {headline(self).replace('±', '+/-')}, {peaks}{warnings}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from qpechem.report.html import result_card
+        from qpechem.report.spectrum import spectrum_figure
+
+        return result_card(self, spectrum_figure(self).png())
+
+
+def load_result(path: str | Path) -> Result:
+    """Read a saved ``result.json``, given the file or its folder."""
+    path = Path(path)
+    return read_record(path / RESULT_FILE if path.is_dir() else path, Result, noun="result")
