@@ -1,5 +1,6 @@
-"""How much memory this process may use, and sizes and durations in words."""
+"""How much memory and how many threads this process may use, and sizes and durations in words."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +17,13 @@ def memory_limit_bytes() -> int:
         with suppress(OSError, ValueError):
             limit = min(limit, int(Path(path).read_text()))
     return int(_USABLE_SHARE * limit)
+
+
+def thread_count() -> int:
+    """The cores open to this process, or fewer if the usual environment variables say so."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    asked = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"))
+    return max(1, min([cores or 1, *(int(text) for text in asked if text.isdecimal())]))
 
 
 def format_bytes(size: float) -> str:

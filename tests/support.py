@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from qpechem.chemistry.integrals import Integrals
+from qpechem.chemistry.integrals import Determinant, Integrals
+from qpechem.hamiltonian.state import SparseState
 
 
 def random_integrals(orbitals, electrons, *, seed=0, irreps=None, restricted=True):
@@ -60,3 +61,9 @@ def dense_hamiltonian(integrals):
         inner = np.tensordot(integrals.two_body[left + right], hop[right], 2)
         total += factor * (hop[left] @ inner).sum(axis=(0, 1))
     return total
+
+
+def lowest_state(integrals):
+    """The determinant that fills the first orbitals."""
+    alpha, beta = (tuple(range(count)) for count in integrals.electrons)
+    return SparseState.basis_state(2 * integrals.orbitals, Determinant(alpha, beta).bits)

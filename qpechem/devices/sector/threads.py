@@ -1,0 +1,82 @@
+"""Sharing a sweep among threads that seldom have to wait for each other.
+
+A run of α pairs leaves some orbitals alone, so rows that differ in those orbitals never meet during
+it. Each thread takes its own rows through the whole run. That keeps them in one core's cache, and
+leaves so few meeting points that sleeping threads do: unlike OpenMP's, which spin, they do not
+collapse on a busy machine.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from qpechem.arrays import Ints
+from qpechem.devices.sector.tables import OppositeSpinTables
+
+Share = tuple[Ints, Ints]
+"""One thread's ``groups`` and ``row_pairs``, as in ``OppositeSpinTables``."""
+
+_ROTATIONS_PER_THREAD = 500_000_000
+"""A stage ends after about half a second, since Ctrl-C is only seen between stages."""
+
+
+def run_together(jobs: Sequence[Callable[[], object]], workers: int) -> None:
+    """Run the jobs on this many threads, and wait for them."""
+    if workers == 1:
+        for job in jobs:
+            job()
+    else:
+        for _ in _pool(workers, os.getpid()).map(lambda job: job(), jobs):
+            pass
+
+
+@cache
+def _pool(workers: int, _process: int) -> ThreadPoolExecutor:
+    """Kept for each process, because a forked one inherits a pool but not its threads."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="qpechem")
+
+
+def split_into_stages(tables: OppositeSpinTables, orbitals: int, workers: int) -> list[list[Share]]:
+    """Stages that follow each other, each with an independent share for every worker."""
+    if workers == 1:
+        return [[(tables.groups[run], tables.row_pairs)] for run, _ in _runs(tables, orbitals, 1)]
+    return [_shares(tables, run, idle, workers) for run, idle in _runs(tables, orbitals, workers)]
+
+
+def _runs(tables: OppositeSpinTables, orbitals: int, workers: int) -> Iterator[tuple[slice, int]]:
+    """Runs of groups, and the mask of the orbitals that each leaves alone."""
+    # Four classes of rows to a worker are enough to even out the shares.
+    wanted = (4 * workers - 1).bit_length() if workers > 1 else 0
+    everything = (1 << orbitals) - 1
+    start, idle, work = 0, everything, 0
+    for number, (moved, group) in enumerate(zip(tables.moved.tolist(), tables.groups, strict=True)):
+        is_full = (idle & ~moved).bit_count() < wanted or work > _ROTATIONS_PER_THREAD * workers
+        if is_full and number > start:
+            yield slice(start, number), idle
+            start, idle, work = number, everything, 0
+        idle &= ~moved
+        work += group[1] * (group[5] - group[4])
+    if start < len(tables.groups):
+        yield slice(start, None), idle
+
+
+def _shares(tables: OppositeSpinTables, run: slice, idle: int, workers: int) -> list[Share]:
+    groups = tables.groups[run]
+    group_of = np.repeat(np.arange(len(groups)), groups[:, 1])
+    pairs = np.concatenate([np.arange(first, first + count) for first, count in groups[:, :2]])
+    _, class_of = np.unique(tables.strings[pairs] & idle, return_inverse=True)
+    work = np.bincount(class_of, weights=(groups[:, 5] - groups[:, 4])[group_of])
+    owners, loads = np.empty(len(work), dtype=np.int64), np.zeros(workers)
+    for heaviest in np.argsort(-work):
+        owners[heaviest] = np.argmin(loads)
+        loads[owners[heaviest]] += work[heaviest]
+    shares = []
+    for worker in range(workers):
+        is_own, own = owners[class_of] == worker, groups.copy()
+        own[:, 1] = np.bincount(group_of[is_own], minlength=len(groups))
+        own[:, 0] = np.cumsum(own[:, 1]) - own[:, 1]
+        shares.append((own, tables.row_pairs[pairs[is_own]]))
+    return shares
