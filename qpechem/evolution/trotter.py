@@ -1,0 +1,113 @@
+"""Trotterised time evolution as a PennyLane operator."""
+
+from collections.abc import Hashable, Sequence
+from functools import cache
+
+import numpy as np
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import WiresLike
+
+from qpechem.arrays import Complexes
+from qpechem.errors import InputError
+from qpechem.evolution.base import TimeEvolution, whole_number
+from qpechem.evolution.formulas import ORDERS
+from qpechem.evolution.gates import to_operator
+from qpechem.evolution.matrices import step_matrix
+from qpechem.evolution.native import native_circuit
+from qpechem.evolution.schedule import Control, Piece, Stretch, rotations, schedule
+from qpechem.evolution.synthesis import short_circuit
+from qpechem.hamiltonian.qubit import QubitHamiltonian
+
+
+class TrotterEvolution(TimeEvolution):
+    """U^power, where U is ``steps`` steps of a product formula for exp(−i (H − shift) time).
+
+    The sign is that of Schrödinger's equation, and the opposite of ``qml.TrotterProduct``'s. An
+    eigenstate of energy E has the phase θ = (shift − E)·time / 2π, up to the Trotter error. The
+    identity term of H is part of U, and a power repeats the same product.
+
+    ``hamiltonian`` is a ``QubitHamiltonian`` or a PennyLane sum of Pauli strings, whose
+    coefficients may be trained. ``order`` is 1, 2 or 4.
+    """
+
+    def __init__(
+        self,
+        hamiltonian: QubitHamiltonian | Operator,
+        time: float,
+        *,
+        steps: int = 1,
+        order: int = 2,
+        shift: float = 0.0,
+        power: int = 1,
+        wires: WiresLike | None = None,
+    ) -> None:
+        if order not in ORDERS:
+            raise InputError(f"order must be one of {ORDERS}, not {order!r}.")
+        if whole_number("steps", steps) < 1:
+            raise InputError(f"steps must be at least 1, not {steps}.")
+        super().__init__(
+            hamiltonian,
+            time,
+            shift=shift,
+            power=power,
+            wires=wires,
+            steps=int(steps),
+            order=int(order),
+        )
+
+    @property
+    def steps(self) -> int:
+        """Trotter steps in one U."""
+        return self.hyperparameters["steps"]
+
+    @property
+    def order(self) -> int:
+        """The order of the product formula."""
+        return self.hyperparameters["order"]
+
+    def schedule(self, control: Control, *, fragments: int | None = None) -> list[Stretch]:
+        """The factors of U^power but for its ``phase``, over all fragments or that many."""
+        return schedule(
+            len(self.hamiltonian.fragments) if fragments is None else fragments,
+            self.time / self.steps,
+            order=self.order,
+            steps=self.steps * self.power,
+            control=control,
+        )
+
+    def controlled_gates(
+        self, control: Hashable, *, native_rotations: bool, keep_state: bool
+    ) -> list[Operator]:
+        """The control enters the rotations alone, and takes U's global phase as its own."""
+        stretches = self.schedule("exact" if keep_state else "readings")
+        gates = self._unroll(stretches, [*self.wires, control], native_rotations=native_rotations)
+        return [qml.PhaseShift(self.phase, wires=[control]), *gates]
+
+    def _gates(self) -> list[Operator]:
+        gates = self._unroll(self.schedule("none"), self.wires, native_rotations=False)
+        return [qml.GlobalPhase(-self.phase, wires=self.wires), *gates]
+
+    def _matrix(self) -> Complexes:
+        step = step_matrix(self.hamiltonian, self.time / self.steps, self.order)
+        repeats = self.steps * self.power
+        product = np.linalg.matrix_power(step if repeats > 0 else step.conj().T, abs(repeats))
+        return np.exp(1j * self.phase) * product
+
+    def _unroll(
+        self, stretches: list[Stretch], wires: Sequence[Hashable], *, native_rotations: bool
+    ) -> list[Operator]:
+        """Every repetition of a piece is the same operator objects, as making them is slow."""
+        hamiltonian = self.hamiltonian
+
+        @cache
+        def operators(piece: Piece) -> list[Operator]:
+            factors = rotations(piece, hamiltonian.fragments, hamiltonian.qubits)
+            if native_rotations:
+                return native_circuit(factors, wires)
+            return [to_operator(gate, wires) for gate in short_circuit(factors)]
+
+        gates: list[Operator] = []
+        for pieces, repeats in stretches:
+            gates += [gate for piece in pieces for gate in operators(piece)] * repeats
+        return gates
