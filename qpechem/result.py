@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from qpechem.report.json_files import read_record
 from qpechem.report.records import Outcome
 from qpechem.report.store import RESULT_FILE, save_result
-from qpechem.report.tables import headline
-from qpechem.report.text import counted
+from qpechem.report.tables import energy_text
+from qpechem.report.text import counted, encodable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,16 +31,17 @@ class Result(Outcome):
 
     def __repr__(self) -> str:
         warnings = f", {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        energy = encodable(energy_text(self.energy, self.uncertainty), "ascii")
         peaks = counted(len(self.peaks), "peak")
-        return f"<Result {self.name!r}: {headline(self).replace('±', '+/-')}, {peaks}{warnings}>"
+        return f"<Result {self.name!r}: {energy}, {peaks}{warnings}>"
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        from qpechem.report.html import result_card
+        from qpechem.report.html import result_html
         from qpechem.report.spectrum import spectrum_figure
 
-        return result_card(self, spectrum_figure(self).png())
+        return result_html(self, spectrum_figure(self).png(), card=True)
 
 
 def load_result(path: str | Path) -> Result:

@@ -17,7 +17,6 @@ FAINT = "#c3c9d1"
 GRID = "#eceef1"
 
 _DOTS_PER_INCH = 130
-_LABEL_CHARACTERS = 60
 
 
 class Plot(Figure):
@@ -64,7 +63,7 @@ def add_panel(
     return axes
 
 
-def label(text: str) -> str:
+def label(text: str, *, characters: int = 50) -> str:
     """``text`` on one short line. Draw it with ``parse_math=False``."""
     text = printable(text)
-    return text if len(text) <= _LABEL_CHARACTERS else text[: _LABEL_CHARACTERS - 1] + "…"
+    return text if len(text) <= characters else text[: characters - 1] + "…"

@@ -19,7 +19,7 @@ _RETRY_SECONDS = 0.05
 def choose_folder(name: str, out: Path | None, is_free: Callable[[Path], bool]) -> Path:
     """``out``, or the first free one of ``results/NAME``, ``results/NAME-2`` and so on.
 
-    The folder is shown to be writable but is not made, so a run that fails leaves nothing.
+    The folder is not made yet, so a run that fails leaves nothing behind.
     """
     if out is None:
         stem = file_name(name)
@@ -30,10 +30,24 @@ def choose_folder(name: str, out: Path | None, is_free: Callable[[Path], bool]) 
             for folder in folders
             if not os.path.lexists(folder) or (folder.is_dir() and is_free(folder))
         )
-    with writing_to(out):
-        existing = next(path for path in (out, *out.absolute().parents) if path.exists())
-        tempfile.TemporaryFile(dir=existing).close()
+    require_writable(out)
     return out
+
+
+def require_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be made or written to, without making it."""
+    with writing_to(folder):
+        paths = (folder, *folder.absolute().parents)
+        tempfile.TemporaryFile(dir=next(filter(_exists, paths))).close()
+
+
+def _exists(path: Path) -> bool:
+    # Unlike ``Path.exists``, this counts a broken link and reports a name that is too long.
+    try:
+        path.lstat()
+    except FileNotFoundError:
+        return False
+    return True
 
 
 @contextmanager

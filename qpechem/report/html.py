@@ -1,4 +1,4 @@
-"""Results as self-contained HTML: a whole page, or a card for a notebook."""
+"""Results and scans as self-contained HTML: a whole page, or a card inside a notebook."""
 
 import base64
 import functools
@@ -12,46 +12,71 @@ from ruamel.yaml import YAML
 from qpechem.report import tables
 from qpechem.report.drawing import draw_molecule
 from qpechem.report.records import Outcome
+from qpechem.report.scan_records import ScanRecord, point_label
+from qpechem.report.scan_tables import point_table, scan_description
 from qpechem.report.text import percent, printable
 
 _MAX_LEVELS = 40
+_MAX_POINTS_ON_PAGE = 1000
+_MAX_POINTS_ON_CARD = 40
 
 
-def result_page(outcome: Outcome, spectrum_png: bytes) -> str:
-    """The whole of ``report.html`` for a run."""
-    return render(
+def result_html(outcome: Outcome, spectrum_png: bytes, *, card: bool = False) -> str:
+    """A run's ``report.html``, or its ``card``."""
+    return _render(
         "result.html",
-        **_summary(outcome, spectrum_png),
-        details=[
-            *tables.property_tables(outcome),
-            tables.run_table(outcome),
-            tables.choice_table(outcome),
-        ],
+        card=card,
+        record=outcome,
+        description=outcome.system.description,
+        headline=tables.energy_text(outcome.energy, outcome.uncertainty),
+        confidence=percent(outcome.plan.confidence),
+        run=_run_sections(outcome, spectrum_png, with_plan=not card),
     )
 
 
-def result_card(outcome: Outcome, spectrum_png: bytes) -> str:
-    """The main findings, styled so as to leave the rest of a notebook alone."""
-    details = [*tables.property_tables(outcome), tables.run_table(outcome)]
-    return render("result.html", **_summary(outcome, spectrum_png), details=details, card=True)
+def scan_html(
+    scan: ScanRecord,
+    curves_png: bytes,
+    *,
+    lowest: tuple[Outcome, bytes] | None = None,
+    card: bool = False,
+) -> str:
+    """A scan's ``report.html``, or its ``card``.
+
+    ``lowest`` is the result of lowest energy with its spectrum, to be shown in full.
+    """
+    headline, place = "No result", None
+    if best := scan.lowest:
+        headline = tables.energy_text(best.energy or 0.0, best.uncertainty or 0.0)
+        place = point_label(best.values)
+    return _render(
+        "scan.html",
+        card=card,
+        record=scan,
+        description=scan_description(scan),
+        headline=headline,
+        place=place,
+        curves=curves_png,
+        points=point_table(scan, limit=_MAX_POINTS_ON_CARD if card else _MAX_POINTS_ON_PAGE),
+        run=lowest and _run_sections(*lowest, with_plan=True),
+    )
 
 
-def _summary(outcome: Outcome, spectrum_png: bytes) -> dict[str, Any]:
+def _run_sections(outcome: Outcome, spectrum_png: bytes, *, with_plan: bool) -> dict[str, Any]:
     return {
-        "record": outcome,
-        "description": outcome.system.description,
-        "atoms": outcome.system.atoms,
-        "headline": tables.headline(outcome),
-        "confidence": percent(outcome.plan.confidence),
         "energies": tables.energy_table(outcome),
-        "levels": tables.level_table(outcome, limit=_MAX_LEVELS),
         "spectrum": spectrum_png,
+        "details": [
+            tables.level_table(outcome, limit=_MAX_LEVELS),
+            *tables.property_tables(outcome),
+            tables.run_table(outcome),
+            *([tables.choice_table(outcome)] if with_plan else []),
+        ],
     }
 
 
-def render(template: str, *, card: bool = False, **values: Any) -> str:
-    """Fill in a template. Every value is escaped."""
-    return _environment().get_template(template).render(card=card, **values)
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
 
 
 @functools.cache

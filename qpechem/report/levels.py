@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qpechem.report.records import Level, Outcome, Peak
+from qpechem.report.records import Level, Outcome, Peak, ReferenceRecord
 
 NOTABLE_OVERLAP = 0.005
 """An exact level this heavy is shown even where no peak was measured."""
@@ -51,7 +51,12 @@ def matches(outcome: Outcome) -> list[Match]:
     return sorted(found, key=lambda match: match.energy)
 
 
-def reported_match(outcome: Outcome) -> Match | None:
+def reported_peak(outcome: Outcome) -> Peak | None:
     """The peak whose energy the result reports."""
-    measured = (match for match in matches(outcome) if match.peak)
-    return min(measured, key=lambda match: abs(match.energy - outcome.energy), default=None)
+    return min(outcome.peaks, key=lambda peak: abs(peak.energy - outcome.energy), default=None)
+
+
+def ground_overlap(reference: ReferenceRecord) -> float:
+    """The exact weight of the ground level in the trial state."""
+    ground = (level for level in reference.states if same_level(level.energy, reference.energy))
+    return sum(level.overlap for level in ground)

@@ -37,7 +37,7 @@ def save_result(result: Outcome, folder: Path) -> list[str]:
     Files of these names that belong to a different job are kept under new names.
     """
     # Matplotlib and Jinja take long to import, and most uses of a result need neither.
-    from qpechem.report.html import result_page
+    from qpechem.report.html import result_html
     from qpechem.report.spectrum import spectrum_figure
 
     with holding(folder, wait_seconds=_WAIT_SECONDS), writing_to(folder):
@@ -45,7 +45,7 @@ def save_result(result: Outcome, folder: Path) -> list[str]:
         write_record(folder / RESULT_FILE, result)
         spectrum = spectrum_figure(result).png()
         write_atomically(folder / SPECTRUM_FILE, spectrum)
-        write_atomically(folder / REPORT_FILE, result_page(result, spectrum))
+        write_atomically(folder / REPORT_FILE, result_html(result, spectrum))
     return notes
 
 

@@ -36,10 +36,10 @@ def number(value: float | None, spec: str) -> str:
     return ABSENT if value is None else format(value, spec)
 
 
-def headline(outcome: Outcome) -> str:
-    """The energy with its uncertainty and unit."""
-    places = decimals(outcome.uncertainty)
-    return f"{outcome.energy:.{places}f} ± {outcome.uncertainty:.{places}f} Ha"
+def energy_text(energy: float, uncertainty: float) -> str:
+    """An energy with its uncertainty and unit."""
+    places = decimals(uncertainty)
+    return f"{energy:.{places}f} ± {uncertainty:.{places}f} Ha"
 
 
 def energy_table(outcome: Outcome) -> Table:

@@ -1,4 +1,4 @@
-"""A result, a plan and their warnings on the terminal."""
+"""A result, a plan, a scan and their warnings on the terminal."""
 
 from collections.abc import Iterable
 
@@ -8,9 +8,12 @@ from qpechem.report import tables
 from qpechem.report.console import plain, print_heading, print_table, print_title
 from qpechem.report.histogram import histogram_lines
 from qpechem.report.records import Outcome, Planned
+from qpechem.report.scan_records import ScanRecord
+from qpechem.report.scan_tables import point_table, scan_description
 from qpechem.report.text import percent
 
 _MAX_LEVELS = 10
+_MAX_POINTS = 60
 
 
 def print_result(outcome: Outcome, console: Console) -> None:
@@ -19,7 +22,7 @@ def print_result(outcome: Outcome, console: Console) -> None:
     console.print()
     console.print(
         plain("QPE energy  ", console, "bold"),
-        plain(tables.headline(outcome), console, "bold green"),
+        plain(tables.energy_text(outcome.energy, outcome.uncertainty), console, "bold green"),
         plain(f"  at {percent(outcome.plan.confidence)} confidence", console),
         sep="",
     )
@@ -38,6 +41,12 @@ def print_plan(planned: Planned, console: Console) -> None:
     print_title(planned.name, planned.system.description, console)
     for table in (tables.starting_table, tables.choice_table, tables.forecast_table):
         print_table(table(planned), console)
+
+
+def print_scan(scan: ScanRecord, console: Console) -> None:
+    """A row for each point, without the text of warnings and failures."""
+    print_title(scan.name, scan_description(scan), console)
+    print_table(point_table(scan, limit=_MAX_POINTS), console)
 
 
 def print_warnings(warnings: Iterable[str], console: Console, *, label: str = "Warning") -> None:

@@ -1,0 +1,108 @@
+"""The contents of ``scan.json``. Energies are total energies in hartree."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from operator import attrgetter
+from typing import Any
+
+from qpechem.report.levels import ground_overlap, reported_peak
+from qpechem.report.records import FORMAT_VERSION, Outcome, Peak, Record, SystemRecord
+
+_NAMED_POINTS = 4
+
+
+class ScanPoint(Record):
+    """One point in brief. A point that failed has ``failure`` and no numbers."""
+
+    values: dict[str, Any]
+    energy: float | None = None
+    uncertainty: float | None = None
+    hartree_fock_energy: float | None = None
+    trial_energy: float | None = None
+    exact_energy: float | None = None
+    ground_weight: float | None = None
+    """The measured |α|² of the level whose energy is reported."""
+    exact_ground_weight: float | None = None
+    peaks: list[Peak] = []
+    warnings: list[str] = []
+    failure: str | None = None
+    file: str | None = None
+    """Its whole result, from the scan's folder."""
+
+    @property
+    def error(self) -> float | None:
+        """QPE − exact, where the point has both."""
+        if self.energy is None or self.exact_energy is None:
+            return None
+        return self.energy - self.exact_energy
+
+
+class ScanRecord(Record):
+    """A grid of runs. The last of ``variables`` changes fastest along ``points``."""
+
+    format_version: int = FORMAT_VERSION
+    name: str
+    job: dict[str, Any]
+    job_fingerprint: str
+    system: SystemRecord | None
+    """That of the point of lowest energy."""
+    variables: list[str]
+    points: list[ScanPoint]
+    versions: dict[str, str]
+
+    @property
+    def lowest(self) -> ScanPoint | None:
+        """The point of lowest energy."""
+        found = (point for point in self.points if point.energy is not None)
+        return min(found, key=attrgetter("energy"), default=None)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each distinct warning, with the points that gave it."""
+        return _by_message((point, text) for point in self.points for text in point.warnings)
+
+    @property
+    def failures(self) -> list[str]:
+        """Each distinct failure, with the points that met it."""
+        return _by_message((point, point.failure) for point in self.points if point.failure)
+
+
+def summarise(outcome: Outcome, values: Mapping[str, Any], file: str | None) -> ScanPoint:
+    """What a scan keeps in memory of one result."""
+    peak, reference = reported_peak(outcome), outcome.reference
+    return ScanPoint(
+        values=dict(values),
+        energy=outcome.energy,
+        uncertainty=outcome.uncertainty,
+        hartree_fock_energy=outcome.hartree_fock_energy,
+        trial_energy=outcome.trial_state.energy,
+        exact_energy=reference.energy if reference else None,
+        ground_weight=peak.probability if peak else None,
+        exact_ground_weight=ground_overlap(reference) if reference else None,
+        peaks=outcome.peaks,
+        warnings=outcome.warnings,
+        file=file,
+    )
+
+
+def value_text(value: Any) -> str:
+    """A variable's value as a job file would spell it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def point_label(values: Mapping[str, Any]) -> str:
+    """Such as ``r=0.74, qpe.bits=8``."""
+    return ", ".join(f"{name}={value_text(value)}" for name, value in values.items())
+
+
+def _by_message(messages: Iterable[tuple[ScanPoint, str]]) -> list[str]:
+    labels = defaultdict(list)
+    for point, message in messages:
+        labels[message].append(point_label(point.values))
+    sentences = []
+    for message, places in labels.items():
+        unnamed = len(places) - _NAMED_POINTS
+        more = f" and {unnamed:,} more" if unnamed > 0 else ""
+        sentences.append(f"at {'; '.join(places[:_NAMED_POINTS])}{more}: {message}")
+    return sentences

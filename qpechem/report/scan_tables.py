@@ -1,0 +1,83 @@
+"""A scan as rows: rounded for people, and in full as CSV."""
+
+import csv
+import io
+from typing import Any
+
+from qpechem.report.scan_records import ScanPoint, ScanRecord, value_text
+from qpechem.report.tables import Table, number
+from qpechem.report.text import counted, printable
+
+CSV_COLUMNS = (
+    "energy",
+    "uncertainty",
+    "hartree_fock_energy",
+    "trial_energy",
+    "exact_energy",
+    "ground_weight",
+    "exact_ground_weight",
+    "warnings",
+    "failure",
+    "file",
+)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def scan_description(scan: ScanRecord) -> str:
+    """What was scanned, over what."""
+    extent = f"{counted(len(scan.points), 'point')} over {', '.join(scan.variables)}"
+    return f"{scan.system.description}; {extent}" if scan.system else extent
+
+
+def point_table(scan: ScanRecord, *, limit: int) -> Table:
+    """A row for each of the first ``limit`` points, without the columns that would be empty."""
+    shown = scan.points[:limit]
+    figures = (
+        ("QPE/Ha", ".6f", [point.energy for point in shown]),
+        ("±/mHa", ".3f", [_millihartree(point.uncertainty) for point in shown]),
+        ("Exact/Ha", ".6f", [point.exact_energy for point in shown]),
+        ("Error/mHa", "+z.3f", [_millihartree(point.error) for point in shown]),
+        ("|α|²", ".4f", [point.ground_weight for point in shown]),
+    )
+    columns = [
+        [name, *(value_text(point.values.get(name)) for point in shown)] for name in scan.variables
+    ]
+    columns += [
+        [title, *(number(value, spec) for value in values)]
+        for title, spec, values in figures
+        if any(value is not None for value in values)
+    ]
+    if any(map(_status, shown)):
+        columns.append(["Note", *map(_status, shown)])
+    header, *rows = zip(*columns, strict=True)
+    hidden = len(scan.points) - len(shown)
+    notes = [f"scan.csv has {counted(hidden, 'more point')}."] if hidden else []
+    return Table("Points", "r" * len(header), rows, header, notes)
+
+
+def _millihartree(energy: float | None) -> float | None:
+    return None if energy is None else 1000 * energy
+
+
+def _status(point: ScanPoint) -> str:
+    return "FAILED" if point.failure else "warning" if point.warnings else ""
+
+
+def scan_csv(scan: ScanRecord) -> str:
+    """Every point, with every digit. A number that a point lacks is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, (*scan.variables, *CSV_COLUMNS)))
+    for point in scan.points:
+        values = [point.values.get(name) for name in scan.variables]
+        fields = dict(point) | {"warnings": " ".join(point.warnings)}
+        writer.writerow(map(_cell, (*values, *(fields[column] for column in CSV_COLUMNS))))
+    return text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else value_text(value)
+    # A spreadsheet would run text that looks like a formula.
+    guard = "'" if value.lstrip().startswith(_FORMULA_STARTS) else ""
+    return guard + printable(value)
