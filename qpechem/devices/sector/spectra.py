@@ -117,7 +117,9 @@ def _simulation(unitary: _Evolution, preparation: Sequence[Operator]) -> Simulat
         case [TrialPreparation() as trial] if trial.wires == wires:
             state = trial.state
         case _:
-            state = hamiltonian.encoding.decode(_prepared_state(preparation, wires))
+            encoding, encoded = hamiltonian.encoding, _prepared_state(preparation, wires)
+            basis = tuple(map(encoding.decode, encoded.basis))
+            state = SparseState(encoding.modes, basis, encoded.amplitudes)
     return simulation_of(hamiltonian.source, state)
 
 

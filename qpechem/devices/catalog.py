@@ -1,0 +1,112 @@
+"""What is known of a device from its name, before any plugin is imported."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib.metadata import entry_points
+from typing import Any
+
+from qpechem.errors import InputError
+
+SECTOR = "qpechem.sector"
+LIGHTNING = "lightning.qubit"
+MIXED = "default.mixed"
+IBM = "qiskit.remote"
+
+
+@dataclass(frozen=True)
+class Traits:
+    """How a device is treated. The defaults are those of hardware that is paid for by the shot."""
+
+    is_remote: bool = True
+    is_noisy: bool = True
+    has_probabilities: bool = False
+    """Whether it runs without shots."""
+    measures_mid_circuit: bool = True
+    is_pennylane: bool = False
+    """Whether it is one of PennyLane's own, which take a seed and controlled matrices."""
+    seconds_per_gate: float = 3e-4
+    seconds_per_amplitude: float = 3e-9
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether it is a local simulator without noise."""
+        return not self.is_remote and not self.is_noisy
+
+
+_SIMULATOR = Traits(is_remote=False, is_noisy=False, has_probabilities=True)
+_OWN = replace(_SIMULATOR, is_pennylane=True, seconds_per_gate=1e-4, seconds_per_amplitude=8e-9)
+_LIGHTNING = replace(_OWN, seconds_per_gate=3e-5, seconds_per_amplitude=2e-9)
+_QISKIT = replace(_SIMULATOR, has_probabilities=False, measures_mid_circuit=False)
+
+_KNOWN = {
+    SECTOR: _OWN,
+    MIXED: replace(_OWN, seconds_per_gate=2e-4),
+    "default.qubit": _OWN,
+    LIGHTNING: _LIGHTNING,
+    "lightning.gpu": replace(_LIGHTNING, seconds_per_amplitude=2e-11),
+    "lightning.kokkos": replace(_LIGHTNING, seconds_per_amplitude=1e-10),
+    "reference.qubit": _OWN,
+    "qiskit.aer": _QISKIT,
+    "qiskit.basicsim": _QISKIT,
+    IBM: Traits(measures_mid_circuit=False),
+    "braket.local.qubit": replace(_SIMULATOR, measures_mid_circuit=False, seconds_per_gate=3e-3),
+    "braket.aws.qubit": Traits(measures_mid_circuit=False),
+    "cirq.simulator": replace(_SIMULATOR, measures_mid_circuit=False),
+    "qulacs.simulator": replace(_SIMULATOR, measures_mid_circuit=False),
+}
+
+_UNFIT = {
+    "null.qubit": "computes nothing",
+    "default.clifford": "runs Clifford gates alone",
+    "default.gaussian": "has no qubits",
+    "default.qutrit": "has no qubits",
+    "default.qutrit.mixed": "has no qubits",
+    "default.tensor": "gives neither samples nor probabilities",
+    "braket.local.ahs": "runs pulses, not gates",
+    "braket.aws.ahs": "runs pulses, not gates",
+}
+
+_PACKAGES = {
+    "qiskit": "'qpechem[qiskit]'",
+    "braket": "'qpechem[braket]'",
+    "lightning.gpu": "pennylane-lightning-gpu",
+    "lightning.kokkos": "pennylane-lightning-kokkos",
+    "cirq": "pennylane-cirq",
+    "ionq": "pennylane-ionq",
+    "aqt": "pennylane-aqt",
+    "qulacs": "pennylane-qulacs",
+}
+
+
+def traits_of(name: str, options: Mapping[str, Any]) -> Traits:
+    """A plugin that is not known here counts as remote, so that nothing is sent unasked."""
+    traits = _KNOWN.get(name, Traits())
+    if name == IBM and is_fake_backend(options.get("backend")):
+        return replace(traits, is_remote=False)
+    return replace(traits, is_noisy=True) if options.get("noise_model") else traits
+
+
+def is_fake_backend(backend: object) -> bool:
+    """Whether this is, or names, one of IBM's local noisy stand-ins for its machines."""
+    return str(getattr(backend, "name", backend)).lower().startswith("fake")
+
+
+def installed_name(name: str) -> str:
+    """``name`` as PennyLane spells it, if such a device is installed and can estimate phases."""
+    installed = {point.name.lower(): point.name for point in entry_points(group="pennylane.plugins")}
+    installed.setdefault(SECTOR, SECTOR)
+    lower = name.lower()
+    if lower in _UNFIT:
+        raise InputError(f"{name} {_UNFIT[lower]}. Use {LIGHTNING} or auto.", key="device.name")
+    if lower in installed:
+        return installed[lower]
+    family = lower.partition(".")[0]
+    has_family = any(other.startswith(f"{family}.") for other in installed)
+    if package := _PACKAGES.get(lower) or (None if has_family else _PACKAGES.get(family)):
+        mend = f"Install its plugin with `pip install {package}`."
+    elif close := difflib.get_close_matches(lower, [*installed, "auto"], n=1):
+        mend = f"Did you mean {close[0]}?"
+    else:
+        mend = f"Install its plugin, or choose from {', '.join(sorted(installed.keys() - _UNFIT))}."
+    raise InputError(f"no PennyLane device is named {name!r}. {mend}", key="device.name")

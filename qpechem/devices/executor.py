@@ -1,0 +1,142 @@
+"""Running an estimator's circuits on a PennyLane device."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+from pennylane.exceptions import DeviceError
+from pennylane.tape import QuantumScript
+
+from qpechem import progress
+from qpechem.arrays import Floats
+from qpechem.devices.catalog import SECTOR, installed_name, traits_of
+from qpechem.devices.journal import Journal
+from qpechem.devices.lowering import Lowering
+from qpechem.devices.noise import Noise
+from qpechem.devices.plugins import open_device
+from qpechem.devices.sector.spectrum import Spectrum
+from qpechem.errors import ComputationError, InputError
+
+_MOST_DRAWN_SHOTS = 1_000_000
+"""A simulator holds every shot in memory, so more than this are drawn from its probabilities."""
+
+
+class DeviceExecutor:
+    """The ``Executor`` for a device, given by its name or as an object.
+
+    ``synthesis`` is ``gates`` or ``matrix``; the sector device needs neither.
+    """
+
+    def __init__(
+        self,
+        device: Any,
+        *,
+        synthesis: str = "matrix",
+        seed: int = 0,
+        options: Mapping[str, Any] | None = None,
+        noise: Noise | None = None,
+        journal: Journal | None = None,
+    ) -> None:
+        is_named = isinstance(device, str)
+        self.name: str = installed_name(device) if is_named else _name_of(device)
+        self._device, self._options = None if is_named else device, dict(options or {})
+        self._traits = traits_of(self.name, self._options)
+        self._noise, self._journal = noise, journal
+        self._lower = Lowering(synthesis, is_native=self._takes_native(synthesis))
+        self._random = np.random.default_rng(seed)
+        self._circuits_run = 0
+        self.spectrum: Spectrum | None = None
+        """What the sector device made its latest readings from."""
+
+    def __call__(self, circuits: Sequence[QuantumScript]) -> list[Floats]:
+        """The frequency of each outcome, or its probability where a circuit has no shots."""
+        if self.name == SECTOR:
+            device = self._open(None)
+            results = qml.execute(circuits, device, cache=False)
+            self.spectrum = device.spectrum
+            return [np.asarray(result, dtype=float) for result in results]
+        readings = []
+        with progress.task(f"Running on {self.name}", len(circuits)) as advance:
+            for circuit in circuits:
+                readings.append(self._recall_or_run(circuit))
+                advance()
+        return readings
+
+    def _takes_native(self, synthesis: str) -> bool:
+        if synthesis == "matrix":
+            return self._traits.is_pennylane
+        # Other simulators make a dense matrix of every Pauli rotation.
+        return self.name.startswith("lightning.")
+
+    def _open(self, wires: int | None) -> Any:
+        if self._device is not None:
+            return self._device
+        seed = int(self._random.integers(2**31))
+        return open_device(self.name, wires=wires, seed=seed, options=self._options)
+
+    def _recall_or_run(self, circuit: QuantumScript) -> Floats:
+        number, self._circuits_run = self._circuits_run, self._circuits_run + 1
+        lowered = self._lower(circuit)
+        if self._journal is None:
+            return self._run(lowered)
+        text = _text_of(lowered)
+        frequencies = self._journal.recall(number, text)
+        if frequencies is None:
+            frequencies = self._run(lowered)
+            self._journal.keep(number, text, frequencies, circuit.shots.total_shots)
+        return frequencies
+
+    def _run(self, circuit: QuantumScript) -> Floats:
+        shots = circuit.shots.total_shots
+        if shots and shots > _MOST_DRAWN_SHOTS and self._traits.has_probabilities:
+            exact = np.clip(self._run(circuit.copy(shots=None)), 0, None)
+            return self._random.multinomial(shots, exact / exact.sum()) / shots
+        midway = sum(isinstance(op, qml.ops.MidMeasure) for op in circuit.operations)
+        if midway and not self._traits.measures_mid_circuit:
+            raise mid_circuit_refusal(self.name)
+        if self._noise:
+            circuit = self._noise.added_to(circuit)
+        settings = {}
+        if midway and self._traits.is_pennylane:
+            settings["mcm_method"] = "deferred" if self._noise else "tree-traversal"
+        device = self._open(None if self._traits.is_pennylane else max(circuit.wires) + 1)
+        try:
+            (result,) = qml.execute([circuit], device, cache=False, **settings)
+        except (InputError, MemoryError):
+            raise
+        except DeviceError as error:
+            raise InputError(
+                f"{self.name} refused the circuit: {error} Try another method or device.",
+                key="device.name",
+            ) from error
+        except Exception as error:  # Plugins raise whatever their providers' libraries do.
+            raise ComputationError(f"{self.name} failed: {error}{self._saved_note()}") from error
+        return np.asarray(result, dtype=float).ravel()
+
+    def _saved_note(self) -> str:
+        if self._journal is None:
+            return ""
+        return f". Readings so far are in {self._journal.folder}; run again to go on from them."
+
+
+def mid_circuit_refusal(name: str) -> InputError:
+    """The message for a device that cannot measure and go on."""
+    return InputError(
+        f"{name} cannot measure in the middle of a circuit, as the semiclassical method does. "
+        "The iterative method also needs only one ancilla, and works there.",
+        key="qpe.method",
+    )
+
+
+def _name_of(device: Any) -> str:
+    return str(getattr(device, "short_name", None) or device.name)
+
+
+def _text_of(circuit: QuantumScript) -> str:
+    """The circuit, rounded so that the last digits of an integral do not make it another."""
+    gates = (
+        f"{op.name}{op.wires.tolist()}{[np.round(value, 7) + 0 for value in op.data]}"
+        for op in circuit.operations
+    )
+    return f"{circuit.shots.total_shots} {' '.join(gates)}"
