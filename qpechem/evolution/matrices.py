@@ -33,7 +33,7 @@ def eigensystem(hamiltonian: QubitHamiltonian) -> tuple[Floats, Complexes]:
     rows = np.arange(2**hamiltonian.qubits)
     matrix = np.zeros((len(rows), len(rows)), dtype=complex)
     for fragment in hamiltonian.fragments:
-        columns, entries = _entries(fragment, hamiltonian.qubits)
+        columns, entries = row_entries(fragment, hamiltonian.qubits)
         matrix[rows, columns] += entries
     return np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
 
@@ -52,7 +52,7 @@ def step_matrix(hamiltonian: QubitHamiltonian, step_time: float, order: int) -> 
 def _sweep_matrix(hamiltonian: QubitHamiltonian, step_time: float, sweep: Sweep) -> Complexes:
     product = np.eye(2**hamiltonian.qubits, dtype=complex)
     for fragment in hamiltonian.fragments[:: -1 if sweep.backward else 1]:
-        columns, entries = _entries(fragment, hamiltonian.qubits)
+        columns, entries = row_entries(fragment, hamiltonian.qubits)
         # A fragment couples each basis state to one other, so its square is diagonal.
         rows = np.flatnonzero(entries)
         sizes = np.abs(entries[rows])
@@ -62,7 +62,7 @@ def _sweep_matrix(hamiltonian: QubitHamiltonian, step_time: float, sweep: Sweep)
     return product
 
 
-def _entries(fragment: Fragment, qubits: int) -> tuple[Ints, Complexes]:
+def row_entries(fragment: Fragment, qubits: int) -> tuple[Ints, Complexes]:
     """The column and the value of the one entry in each row of a fragment's matrix."""
     columns = np.arange(2**qubits) ^ reverse_bits(fragment.x, qubits)
     entries = np.zeros(2**qubits, dtype=complex)

@@ -1,0 +1,83 @@
+"""A trial state's circuit as a PennyLane operator."""
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import pennylane as qml
+from pennylane.operation import Operation, Operator
+from pennylane.wires import Wires, WiresLike
+
+from qpechem.errors import InputError
+from qpechem.evolution.base import checked_wires
+from qpechem.evolution.gates import to_operator
+from qpechem.evolution.multiplexers import Phased
+from qpechem.hamiltonian.encoding import Encoding
+from qpechem.hamiltonian.state import SparseState
+from qpechem.states.sparse_circuit import sparse_circuit
+
+
+class TrialPreparation(Operation):
+    """Makes ``encoding.encode(state)`` from |0…0⟩, by CNOTs and one-qubit gates on its own wires.
+
+    ``state`` holds occupations under Jordan-Wigner. The gates are found only when they are asked
+    for, and their number grows with the number of determinants, not with that of the amplitudes.
+    """
+
+    grad_method = None
+    num_params = 0
+
+    def __init__(
+        self, state: SparseState, encoding: Encoding, wires: WiresLike | None = None
+    ) -> None:
+        if state.qubits != encoding.modes:
+            raise InputError(
+                f"the state has {state.qubits} modes and the encoding {encoding.modes}. "
+                "Give the state as it is before any tapering."
+            )
+        self._hyperparameters = {"state": state, "encoding": encoding}
+        super().__init__(wires=checked_wires(wires, encoding.qubits))
+
+    @property
+    def state(self) -> SparseState:
+        """The state before encoding."""
+        return self.hyperparameters["state"]
+
+    @property
+    def encoding(self) -> Encoding:
+        """How the wires store the state."""
+        return self.hyperparameters["encoding"]
+
+    @property
+    def hash(self) -> int:
+        """PennyLane's own hash reads the text of an array, which rounds and abridges it."""
+        state = self.state
+        return hash((self.name, self.wires, self.encoding, state.basis, state.amplitudes.tobytes()))
+
+    def circuit(self) -> Phased:
+        """The gates, with qubit q for wire q of the operator."""
+        return sparse_circuit(self.encoding.encode(self.state))
+
+    def decomposition(self) -> list[Operator]:
+        """Gates that make the state, global phase included."""
+        gates, phase = self.circuit()
+        phasing = [qml.GlobalPhase(-phase, wires=self.wires[:1])] if phase else []
+        return phasing + [to_operator(gate, self.wires) for gate in gates]
+
+    def label(
+        self, decimals: int | None = None, base_label: str | None = None, cache: Any = None
+    ) -> str:
+        """A short name for drawings."""
+        return base_label or "|Ψ⟩"
+
+    @classmethod
+    def _unflatten(cls, data: Iterable[Any], metadata: tuple[Wires, Any]) -> Self:
+        wires, settings = metadata
+        return cls(**dict(settings), wires=wires)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        # A state equals only itself, so copies share it in order to stay equal.
+        memo[id(self.state)] = self.state
+        return super().__deepcopy__(memo)
+
+    def __repr__(self) -> str:
+        return f"{self.name}(<{len(self.state.basis)} basis states>, wires={self.wires.tolist()})"
