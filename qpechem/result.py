@@ -1,11 +1,12 @@
-"""The result of a run, as Python code and notebooks meet it."""
+"""The result of a run or a scan, as Python code and notebooks meet it."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qpechem.report.json_files import read_record
 from qpechem.report.records import Outcome
-from qpechem.report.store import RESULT_FILE, save_result
+from qpechem.report.scan_records import ScanRecord
+from qpechem.report.store import RESULT_FILE, SCAN_FILE, save_result
 from qpechem.report.tables import energy_text
 from qpechem.report.text import counted, encodable
 
@@ -44,7 +45,36 @@ class Result(Outcome):
         return result_html(self, spectrum_figure(self).png(), card=True)
 
 
+class Scan(ScanRecord):
+    """What a scan found, in brief for each of its ``points``. Its attributes are ``scan.json``'s."""
+
+    def plot(self) -> "Figure":
+        """The energy, its error and the ground weight along the scan, as a Matplotlib figure."""
+        from qpechem.report.scan_curves import curves_figure
+
+        return curves_figure(self)
+
+    def __repr__(self) -> str:
+        failed = sum(point.failure is not None for point in self.points)
+        points = counted(len(self.points), "point") + (f", {failed} failed" if failed else "")
+        return f"<Scan {self.name!r} over {', '.join(self.variables)}: {points}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from qpechem.report.html import scan_html
+        from qpechem.report.scan_curves import curves_figure
+
+        return scan_html(self, curves_figure(self).png(), card=True)
+
+
 def load_result(path: str | Path) -> Result:
     """Read a saved ``result.json``, given the file or its folder."""
     path = Path(path)
     return read_record(path / RESULT_FILE if path.is_dir() else path, Result, noun="result")
+
+
+def load_scan(path: str | Path) -> Scan:
+    """Read a saved ``scan.json``, given the file or its folder."""
+    path = Path(path)
+    return read_record(path / SCAN_FILE if path.is_dir() else path, Scan, noun="scan")

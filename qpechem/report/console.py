@@ -1,12 +1,16 @@
 """Printing that holds on any terminal: no markup is read, and no character is unprintable."""
 
+from typing import TYPE_CHECKING
+
 from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
-from qpechem.report.tables import Table
 from qpechem.report.text import encodable, printable
+
+if TYPE_CHECKING:
+    from qpechem.report.tables import Table
 
 _INDENT = 2
 _GAP = 2
@@ -22,13 +26,18 @@ def print_title(name: str, description: str, console: Console) -> None:
     console.print(plain(name, console, "bold") + plain(f": {description}", console, "not bold"))
 
 
+def print_labelled(label: str, text: str, console: Console, *, style: str = "bold yellow") -> None:
+    """``text`` after its label on one line, so that a log can be searched for it."""
+    console.print(plain(f"{label}:", console, style), plain(text, console), soft_wrap=True)
+
+
 def print_heading(title: str, console: Console) -> None:
     """Start a section."""
     console.print()
     console.print(plain(title, console, "bold cyan"))
 
 
-def print_table(table: Table, console: Console) -> None:
+def print_table(table: "Table", console: Console) -> None:
     """A section without rules. Long words wrap before numbers do, and nothing is cut off."""
     print_heading(table.title, console)
     rows = [[plain(cell, console, "dim") for cell in table.header]] if table.header else []

@@ -88,6 +88,8 @@ class PlanRecord(Record):
     predicted_seconds: float | None
     predicted_bytes: float | None
     reasons: dict[str, str]
+    check_time: float | None = None
+    """The time of a second run of the same size, if one was made to place folded peaks."""
 
 
 class DeviceRecord(Record):
@@ -134,6 +136,23 @@ class ErrorBudget(Record):
     readout: float | None
 
 
+class OptimizationStep(Record):
+    """One geometry on the way. ``largest_force`` is the largest component, in hartree/bohr."""
+
+    atoms: list[Atom]
+    energy: float
+    largest_force: float
+
+
+class OptimizationRecord(Record):
+    """How a result's geometry was reached from that of the job ``start``."""
+
+    converged: bool
+    force_tolerance: float
+    start: dict[str, Any]
+    steps: list[OptimizationStep]
+
+
 class Planned(Record):
     """What would run, and why."""
 
@@ -150,6 +169,12 @@ class Planned(Record):
     warnings: list[str]
 
 
+class Cost(Planned):
+    """A plan, and what it would take on a quantum computer."""
+
+    cost: dict[str, Any]
+
+
 class Outcome(Planned):
     """What ran, and what it found."""
 
@@ -164,5 +189,6 @@ class Outcome(Planned):
     forces: list[tuple[float, float, float]] | None
     """Hartree per bohr."""
     dipole_debye: tuple[float, float, float] | None
+    optimization: OptimizationRecord | None = None
     versions: dict[str, str]
     timings: dict[str, float]

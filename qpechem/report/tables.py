@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qpechem.report.levels import Match, matches, same_level
-from qpechem.report.records import Level, Outcome, Planned
+from qpechem.report.records import Level, OptimizationRecord, Outcome, Planned
 from qpechem.report.text import counted, percent
 from qpechem.resources import format_bytes, format_seconds
 
@@ -136,8 +136,8 @@ def _spin_name(spin: float | None) -> str:
 
 
 def property_tables(outcome: Outcome) -> list[Table]:
-    """Forces and the dipole moment, where the run has them."""
-    tables = []
+    """An optimised geometry, forces and the dipole moment, where the run has them."""
+    tables = geometry_tables(outcome.optimization) if outcome.optimization else []
     if outcome.forces is not None:
         atoms = outcome.system.atoms or []
         symbols = {index: atom.symbol for index, atom in enumerate(atoms, 1)}
@@ -150,6 +150,24 @@ def property_tables(outcome: Outcome) -> list[Table]:
         row = (f"{math.hypot(*dipole):.4f}", *(f"{part:+z.4f}" for part in dipole))
         tables.append(Table("Dipole moment in debye", "rrrr", [row], ("Size", "x", "y", "z")))
     return tables
+
+
+def geometry_tables(optimization: OptimizationRecord) -> list[Table]:
+    """The steps of an optimisation, and where it ended."""
+    steps = [
+        (str(index), f"{step.energy:.6f}", f"{step.largest_force:.6f}")
+        for index, step in enumerate(optimization.steps, 1)
+    ]
+    state = "Converged" if optimization.converged else "NOT converged"
+    note = f"{state}: forces must be within {optimization.force_tolerance:g} hartree/bohr."
+    atoms = [
+        (f"{index} {atom.symbol}", *(f"{part:+z.5f}" for part in atom.position_angstrom))
+        for index, atom in enumerate(optimization.steps[-1].atoms, 1)
+    ]
+    return [
+        Table("Optimisation", "rrr", steps, ("Step", "QPE/Ha", "Largest force"), [note]),
+        Table("Last geometry in ångström", "lrrr", atoms, ("Atom", "x", "y", "z")),
+    ]
 
 
 def run_table(outcome: Outcome) -> Table:
@@ -171,6 +189,10 @@ def run_table(outcome: Outcome) -> Table:
         ("Readings", _readings(outcome)),
         *_evolution_times(outcome),
     ]
+    if plan.check_time:
+        rows.append(
+            ("Second run", f"the same at t = {plan.check_time:.4g}/Ha, to find folded peaks")
+        )
     if outcome.timings:
         seconds = outcome.timings.get("total", sum(outcome.timings.values()))
         rows.append(("Took", format_seconds(seconds)))

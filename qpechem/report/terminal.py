@@ -1,13 +1,12 @@
-"""A result, a plan, a scan and their warnings on the terminal."""
-
-from collections.abc import Iterable
+"""A result, a plan, a scan and a cost on the terminal."""
 
 from rich.console import Console
 
 from qpechem.report import tables
 from qpechem.report.console import plain, print_heading, print_table, print_title
+from qpechem.report.cost_tables import cost_tables
 from qpechem.report.histogram import histogram_lines
-from qpechem.report.records import Outcome, Planned
+from qpechem.report.records import Cost, Outcome, Planned
 from qpechem.report.scan_records import ScanRecord
 from qpechem.report.scan_tables import point_table, scan_description
 from qpechem.report.text import percent
@@ -49,8 +48,14 @@ def print_scan(scan: ScanRecord, console: Console) -> None:
     print_table(point_table(scan, limit=_MAX_POINTS), console)
 
 
-def print_warnings(warnings: Iterable[str], console: Console, *, label: str = "Warning") -> None:
-    """Each sentence after ``label``, on one line, so that a log can be searched for it."""
-    for warning in warnings:
-        prefix = plain(f"{label}:", console, "bold yellow")
-        console.print(prefix, plain(warning, console), soft_wrap=True)
+def print_cost(cost: Cost, console: Console) -> None:
+    """The plan, and what it would take on a quantum computer."""
+    print_title(cost.name, cost.system.description, console)
+    for table in (tables.choice_table(cost), *cost_tables(cost.cost)):
+        print_table(table, console)
+
+
+def print_drawing(drawing: str, console: Console) -> None:
+    """A circuit that has been drawn in characters."""
+    for line in drawing.splitlines():
+        console.print(plain(line, console), soft_wrap=True)

@@ -24,7 +24,6 @@ HEAVY_WEIGHT = 0.1
 VISIBLE_WEIGHT = 0.002
 """…and the lowest of this weight, which is about the least that readings can show."""
 
-_DENSE_TRIAL_LIMIT = 100
 _KEPT_STEPS = 2
 _STATE_TOLERANCE = 1e-5
 """A collapsed state's residual, relative to the trial state's."""
@@ -36,6 +35,16 @@ class Solution:
 
     levels: Levels
     krylov_size: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MainLevels:
+    """The nodes of a short run. ``is_main`` marks the heavy ones and the lowest visible one."""
+
+    energies: Floats
+    weights: Floats
+    is_main: np.ndarray
+    size: int
 
 
 class Simulation:
@@ -55,15 +64,11 @@ class Simulation:
         mean = np.vdot(start, image).real
         return self.space.centre + float(mean), float(np.linalg.norm(image - mean * start))
 
-    def main_levels(self, step: TrotterStep, *, tolerance: float) -> tuple[Floats, int]:
-        """The lowest visible energy and the heavy ones, ascending, and the Krylov size it took."""
-        if len(self.space.start) <= _DENSE_TRIAL_LIMIT:
-            levels, size = dense_levels(self.space, step), 0
-        else:
-            run = self._run(step)
-            levels = run.grow("Trial run", until=lambda found: self._is_settled(found, tolerance))
-            size = run.size
-        return np.sort(levels.energies[self._main(levels)]), size
+    def main_levels(self, step: TrotterStep, *, tolerance: float) -> MainLevels:
+        """A Krylov run that goes just far enough to resolve the main levels."""
+        run = self._run(step)
+        levels = run.grow("Trial run", until=lambda found: self._is_settled(found, tolerance))
+        return MainLevels(levels.energies, levels.weights, self._main(levels), run.size)
 
     def solve(self, step: TrotterStep | None, *, tolerance: float, most_steps: int) -> Solution:
         """Levels for circuits of up to ``most_steps`` steps: exact, or else within ``tolerance``."""

@@ -1,0 +1,55 @@
+"""Signs that the lowest peak is not the ground state, each as a sentence with a mend."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from qpechem.analysis.levels import MeasuredLevel
+
+_LIGHT_WEIGHT = 0.1
+BETTER_STATE = "Try a better trial state, such as `state: cisd` or `state: vqe`."
+
+
+def repetitions(weight: float, confidence: float) -> int:
+    """How many single shots see a level of this weight at least once, at this confidence."""
+    if weight >= 1:
+        return 1
+    return max(1, math.ceil(math.log1p(-confidence) / math.log1p(-weight)))
+
+
+def signs_of_a_lower_level(
+    lowest: MeasuredLevel,
+    uncertainty: float,
+    *,
+    known_energy: float,
+    triplet_energy: float,
+    trial_energy: float,
+    faint_energies: Sequence[float],
+) -> Iterator[str]:
+    """What can be told without the exact solution.
+
+    ``known_energy`` is the lowest mean energy of any simple state, which the ground state cannot
+    exceed, and ``triplet_energy`` that of a triplet if other spins count.
+    """
+    floor = lowest.energy - uncertainty - 1e-9
+    if known_energy < floor:
+        yield (
+            f"The lowest peak is not the ground state: a simple state has a lower mean energy, "
+            f"{known_energy:.6f} Ha. For the ground state, start from a trial state that holds "
+            "it, such as `state: hartree-fock` or `state: cisd`."
+        )
+    elif triplet_energy < min(trial_energy, lowest.energy + 0.5 * (trial_energy - lowest.energy)):
+        yield (
+            f"A triplet determinant, at {triplet_energy:.6f} Ha, lies far below the singlet trial "
+            "state, so the ground state may be a triplet that this run cannot see. Compare with a "
+            "run of multiplicity 3, or set multiplicity to 1 if the singlet is wanted."
+        )
+    elif lower := [energy for energy in faint_energies if energy < floor]:
+        yield (
+            f"A few readings at {max(lower):.4f} Ha lie below the lowest peak, too few to count as "
+            f"a level. Raise qpe.shots. {BETTER_STATE}"
+        )
+    elif lowest.weight < _LIGHT_WEIGHT:
+        yield (
+            f"The lowest peak has a weight of only {lowest.weight:.3f}, so the trial state is far "
+            f"from it and may miss a lower level altogether. {BETTER_STATE}"
+        )

@@ -1,0 +1,97 @@
+"""Telling levels inside the window from those that were folded into it.
+
+A level outside the window is read a whole number of widths away. Most peaks are too heavy to lie
+that far from the trial state's mean energy. For the others, a second run with another width
+decides: a true peak stays, and a folded one moves by the change of width for each turn.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+from qpechem.analysis.levels import MeasuredLevel
+from qpechem.analysis.moments import Moments
+from qpechem.analysis.window import Window
+
+_WEIGHT_MARGIN = 0.7
+"""A level's weight is taken to be at least this share of what was measured."""
+_MOST_TURNS = 1000
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Levels at their true energies, ascending, and the peaks that could not be placed."""
+
+    levels: list[MeasuredLevel]
+    doubtful: list[MeasuredLevel]
+
+
+def possible_turns(level: MeasuredLevel, period: float, moments: Moments, slack: float) -> range:
+    """The numbers n for which the level can truly lie at its energy + n × ``period``."""
+    reach = moments.reach(_WEIGHT_MARGIN * level.weight) + level.half_width + slack
+    first = math.ceil((moments.mean - reach - level.energy) / period)
+    last = math.floor((moments.mean + reach - level.energy) / period)
+    return range(max(first, -_MOST_TURNS), min(last, _MOST_TURNS) + 1)
+
+
+def may_be_folded(
+    levels: list[MeasuredLevel], period: float, moments: Moments, *, slack: float, lightest: float
+) -> bool:
+    """Whether a low peak, or one of at least the ``lightest`` weight, may have been folded."""
+    return any(
+        any(possible_turns(level, period, moments, slack))
+        for place, level in enumerate(levels)
+        if place == 0 or level.weight >= lightest or level.energy < moments.mean
+    )
+
+
+def place(
+    levels: list[MeasuredLevel],
+    window: Window,
+    moments: Moments,
+    *,
+    slack: float,
+    check: tuple[list[MeasuredLevel], Window] | None,
+) -> Placed:
+    """Put each level where it is, with the levels and window of a second run if there is one.
+
+    ``slack`` is how far Trotter error may move a level near the mean.
+    """
+    placed, doubtful = [], []
+    for level in levels:
+        turns = list(possible_turns(level, window.width, moments, slack))
+        if check and turns not in ([], [0]):
+            turns = _confirmed(level, turns, window, check, moments, slack)
+        elif not turns or (0 in turns and level.energy > moments.mean and placed):
+            # Only a large Trotter error puts a peak where the moments allow none. A high peak
+            # that was too light to be worth a second run stays where it was read.
+            turns = [0]
+        if len(turns) == 1:
+            energy = level.energy + turns[0] * window.width
+            placed.append(replace(level, energy=energy, folded=turns[0] != 0))
+        else:
+            doubtful.append(level)
+    return Placed(sorted(placed, key=lambda level: level.energy), doubtful)
+
+
+def _confirmed(
+    level: MeasuredLevel,
+    turns: list[int],
+    window: Window,
+    check: tuple[list[MeasuredLevel], Window],
+    moments: Moments,
+    slack: float,
+) -> list[int]:
+    """The turns that the second run bears out, or the one that it bears out far best."""
+    others, period = check[0], check[1].width
+    similar = [other for other in others if 1 / 3 <= other.weight / level.weight <= 3]
+    misses = {}
+    for turn in turns:
+        energy = level.energy + turn * window.width
+        # Trotter error grows with a level's distance from the trial state's energy.
+        drift = slack * (1 + abs(energy - moments.mean) / max(moments.spread, window.width / 8))
+        for other in similar:
+            miss = abs((other.energy - energy + period / 2) % period - period / 2)
+            allowed = level.half_width + other.half_width + drift
+            misses[turn] = min(misses.get(turn, math.inf), miss / allowed)
+    best = min(misses.values(), default=math.inf)
+    return [turn for turn, miss in misses.items() if miss <= min(1.0, max(4 * best, 0.5))]

@@ -1,0 +1,245 @@
+"""The commands and their arguments. Heavy libraries are imported only once a job has been read."""
+
+import json
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qpechem.cli.terminal import Terminal, leave, quickly_imported
+from qpechem.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+JobFile = Annotated[
+    str,
+    typer.Argument(
+        metavar="JOB",
+        help="A job file; an XYZ, FCIDUMP or OpenFermion file; or a bundled job such as h2.yaml.",
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a job key, as in qpe.bits=10."),
+]
+Folder = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="DIR", help="The folder for the files, in place of results/NAME."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on stdout.")]
+Yes = Annotated[
+    bool, typer.Option("--yes", help="Send circuits to a remote device without asking.")
+]
+
+_MAX_COUNTS_BYTES = 256_000_000
+_READINGS_FOLDER = "readings"
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"qpechem {metadata.version('qpechem')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Quantum phase estimation of molecules. Start with: qpechem run h2.yaml"""
+
+
+@app.command()
+def run(
+    job: JobFile,
+    settings: Settings = None,
+    out: Folder = None,
+    as_json: AsJson = False,
+    yes: Yes = False,
+    counts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Analyse these JSON counts of the exported circuit."),
+    ] = None,
+) -> None:
+    """Estimate a job's energy levels, and save the result."""
+    terminal = Terminal(as_json=as_json)
+    with terminal.working_on(job, settings) as loaded:
+        from qpechem.job.loading import fingerprint
+        from qpechem.report.store import claim_folder
+        from qpechem.report.terminal import print_result
+
+        measured = None if counts is None else _read_counts(counts)
+        with quickly_imported():
+            from qpechem.workflow.counts import analyse_counts
+            from qpechem.workflow.running import run_job
+
+        if counts is None:
+            folder = claim_folder(loaded.name, fingerprint(loaded), out)
+            consent = (lambda _: True) if yes else terminal.ask
+            result = run_job(loaded, consent=consent, readings=folder / _READINGS_FOLDER)
+        else:
+            result = analyse_counts(loaded, measured)
+            folder = claim_folder(result.name, result.job_fingerprint, out)
+        terminal.show(result, print_result, result.warnings)
+        terminal.saved(folder, result.save(folder))
+
+
+@app.command()
+def plan(
+    job: JobFile,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    draw: Annotated[bool, typer.Option("--draw", help="Draw the longest circuit too.")] = False,
+) -> None:
+    """Show what a run would do, and why, without phase estimation."""
+    terminal = Terminal(as_json=as_json)
+    with terminal.working_on(job, settings) as loaded:
+        with quickly_imported():
+            from qpechem.report.terminal import print_drawing, print_plan
+            from qpechem.workflow.circuits import drawing
+            from qpechem.workflow.running import plan_job
+
+        setup, planned = plan_job(loaded)
+        terminal.show(planned, print_plan, planned.warnings)
+        if draw:
+            print_drawing(drawing(setup, width=terminal.words.width), terminal.words)
+
+
+@app.command()
+def cost(job: JobFile, settings: Settings = None, as_json: AsJson = False) -> None:
+    """Count the qubits and gates that a real run would take."""
+    terminal = Terminal(as_json=as_json)
+    with terminal.working_on(job, settings) as loaded:
+        with quickly_imported():
+            from qpechem.report.terminal import print_cost
+            from qpechem.workflow.circuits import cost_of
+
+        found = cost_of(loaded)
+        terminal.show(found, print_cost, found.warnings)
+
+
+@app.command()
+def export(
+    job: JobFile,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.qasm", help="The file to write.")],
+    settings: Settings = None,
+    qasm: Annotated[int, typer.Option(min=2, max=3, help="The version of OpenQASM.")] = 2,
+) -> None:
+    """Write the job's circuit as OpenQASM."""
+    terminal = Terminal(as_json=False)
+    with terminal.working_on(job, settings) as loaded:
+        from qpechem.report.store import claim_file, save_file
+
+        claim_file(out)
+        with quickly_imported():
+            from qpechem.workflow.circuits import qasm_of
+
+        text, planned = qasm_of(loaded, version=qasm)
+        terminal.warn(planned.warnings)
+        terminal.saved(out, save_file(out, text))
+
+
+@app.command()
+def scan(
+    job: JobFile,
+    settings: Settings = None,
+    out: Folder = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="Local processes to run on.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    as_json: AsJson = False,
+    yes: Yes = False,
+) -> None:
+    """Run every point of a job's scan section, going on where an earlier scan stopped."""
+    terminal = Terminal(as_json=as_json)
+    with terminal.working_on(job, settings) as loaded:
+        from qpechem.report.scan_store import claim_scan_folder
+        from qpechem.report.terminal import print_scan
+        from qpechem.studies.scan import run_scan
+
+        folder = claim_scan_folder(loaded.name, out)
+        found, notes = run_scan(
+            loaded, folder, workers=workers, scheduler=scheduler, allow_remote=yes
+        )
+        terminal.show(found, print_scan, found.warnings)
+        terminal.warn(found.failures, label="Failed")
+        terminal.saved(folder, notes)
+    raise typer.Exit(1 if found.failures else 0)
+
+
+@app.command()
+def optimize(
+    job: JobFile,
+    settings: Settings = None,
+    out: Folder = None,
+    max_steps: Annotated[int, typer.Option(min=1, help="Give up after this many.")] = 40,
+    as_json: AsJson = False,
+) -> None:
+    """Relax a molecule's geometry on energies and forces from phase estimation."""
+    terminal = Terminal(as_json=as_json)
+    with terminal.working_on(job, settings) as loaded:
+        with quickly_imported():
+            from qpechem.report.store import claim_folder
+            from qpechem.report.terminal import print_result
+            from qpechem.studies.optimize import optimization_fingerprint, optimize_geometry
+
+        folder = claim_folder(f"{loaded.name}-optimized", optimization_fingerprint(loaded), out)
+        found = optimize_geometry(loaded, max_steps=max_steps)
+        terminal.show(found, print_result, found.warnings)
+        terminal.saved(folder, found.save(folder))
+    raise typer.Exit(0 if found.optimization and found.optimization.converged else 1)
+
+
+@app.command()
+def show(
+    path: Annotated[
+        Path, typer.Argument(metavar="RESULT.json", help="A saved result or scan, or its folder.")
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Print a saved result or scan."""
+    from qpechem.report.store import holds_scan
+    from qpechem.report.terminal import print_result, print_scan
+    from qpechem.result import load_result, load_scan
+
+    terminal = Terminal(as_json=as_json)
+    with terminal.reporting_errors():
+        if holds_scan(path):
+            found = load_scan(path)
+            terminal.show(found, print_scan, found.warnings)
+            terminal.warn(found.failures, label="Failed")
+        else:
+            result = load_result(path)
+            terminal.show(result, print_result, result.warnings)
+
+
+def _read_counts(path: Path) -> object:
+    from qpechem.files import read_text
+
+    text = read_text(path, max_bytes=_MAX_COUNTS_BYTES)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not JSON ({error}). Save the counts with json.dump(counts, file)."
+        ) from error
+
+
+def main() -> None:
+    """Run the command in ``sys.argv``, and end the process."""
+    try:
+        app(prog_name="qpechem")
+    except SystemExit as stop:
+        leave(stop)

@@ -1,0 +1,47 @@
+"""What is asked of the planner. ``None`` leaves a value to it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from qpechem.estimators.base import Estimator
+from qpechem.estimators.design import design_estimator
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The ``qpe`` and ``evolution`` sections of a job. Energies are in hartree."""
+
+    accuracy: float = 0.0016
+    confidence: float = 0.99
+    method: str = "textbook"
+    bits: int | None = None
+    shots: int | Literal["auto", "exact"] = "auto"
+    seed: int = 0
+    guard_bits: int = 0
+    qft_neighbours: int | None = None
+    window_function: str = "rectangular"
+    window: tuple[float, float] | None = None
+    evolution: str = "trotter"
+    order: int | None = None
+    time: float | None = None
+    steps: int | None = None
+    forces: bool = False
+
+    @property
+    def resolution(self) -> float:
+        """The read-out's share of the accuracy: half if Trotter error needs the rest."""
+        return self.accuracy * (0.5 if self.evolution == "trotter" else 0.999)
+
+    def estimator(self, slope: float) -> Estimator:
+        """The estimator for a window in which one turn of phase is ``slope`` hartree."""
+        return design_estimator(
+            self.method,
+            resolution=min(self.resolution / slope, 0.25),
+            confidence=self.confidence,
+            bits=self.bits,
+            shots=self.shots,
+            seed=self.seed,
+            guard_bits=self.guard_bits,
+            qft_neighbours=self.qft_neighbours,
+            window_function=self.window_function,
+        )

@@ -1,0 +1,75 @@
+"""Trotter error measured by short trial runs at several step lengths.
+
+A trial run finds the main levels from ⟨ψ|S^k|ψ⟩ for a few dozen k, where S is one Trotter step.
+That is the data of Hadamard tests far shallower than the main run, and says nothing of H itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpechem.devices.sector.simulation import MainLevels, Simulation
+from qpechem.devices.sector.space import TrotterStep
+
+_SLOWEST_FALL = 0.75
+"""With core orbitals the error falls more slowly than its order says: as this share of it."""
+_SMALLEST_RATIO = 1.5
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A bound on the error of the main levels, their energies, and the run's Krylov size."""
+
+    error: float
+    energies: tuple[float, ...]
+    size: int
+
+
+def error_exponent(order: int) -> float:
+    """The error in energy is taken to fall at least as this power of the step."""
+    # A first-order product has no first-order error in energy.
+    return _SLOWEST_FALL * max(order, 2)
+
+
+class TrotterTrials:
+    """Trial runs of one trial state, remembered. ``is_cheap`` allows a few more than are needed."""
+
+    def __init__(self, simulation: Simulation, *, accuracy: float, is_cheap: bool) -> None:
+        self._simulation, self.is_cheap = simulation, is_cheap
+        self._tolerance = accuracy / 16 if is_cheap else accuracy
+        self._runs: dict[int, dict[float, MainLevels]] = {}
+
+    def measure(self, duration: float, order: int, *, safe_duration: float) -> Trial:
+        """Compare this step with shorter ones, which are no longer than ``safe_duration``."""
+        runs = self._runs.setdefault(order, {})
+        fine = min(duration / 2, safe_duration)
+        if self.is_cheap and min(runs, default=np.inf) > _SMALLEST_RATIO * fine / 2:
+            self._run(fine / 2, order)
+            self._run(fine, order)
+        elif not runs:
+            self._run(fine, order)
+        # This one goes last, so that the main run can go on from it.
+        own = self._run(duration, order)
+        finest = min(runs)
+        partner = min(other for other in runs if other >= _SMALLEST_RATIO * finest)
+        tail = _shift(runs[finest], runs[partner], partner)
+        tail /= (partner / finest) ** error_exponent(order) - 1
+        error = _shift(runs[finest], own, duration) + tail
+        return Trial(error, tuple(own.energies[own.is_main].tolist()), own.size)
+
+    def _run(self, duration: float, order: int) -> MainLevels:
+        runs = self._runs[order]
+        if duration not in runs:
+            step = TrotterStep(duration, order)
+            runs[duration] = self._simulation.main_levels(step, tolerance=self._tolerance)
+        return runs[duration]
+
+
+def _shift(fine: MainLevels, coarse: MainLevels, duration: float) -> float:
+    """The farthest that a main level of the finer run is from one of like weight in the coarser."""
+    period, shifts = 2 * np.pi / duration, []
+    for energy, weight in zip(fine.energies[fine.is_main], fine.weights[fine.is_main], strict=True):
+        is_alike = coarse.weights >= min(weight / 3, coarse.weights.max())
+        distances = np.abs((coarse.energies[is_alike] - energy + period / 2) % period - period / 2)
+        shifts.append(distances.min())
+    return float(max(shifts))

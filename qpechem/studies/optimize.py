@@ -1,0 +1,75 @@
+"""Geometry optimisation: PyBerny's steps, on energies and forces from phase estimation."""
+
+import logging
+
+import numpy as np
+
+from qpechem import progress
+from qpechem.errors import InputError
+from qpechem.inputs.geometry import with_geometry
+from qpechem.job.grid import with_values
+from qpechem.job.loading import fingerprint, job_record
+from qpechem.job.schema import Job
+from qpechem.report.records import OptimizationRecord, OptimizationStep
+from qpechem.result import Result
+from qpechem.units import ANGSTROM_PER_BOHR
+from qpechem.workflow.running import run_job
+
+ACCURACY = 1e-4
+"""The optimiser compares energies that differ by little, so they are found at least this well."""
+FORCE_TOLERANCE = 3e-4
+"""It stops once no component of a force is larger, in hartree/bohr."""
+
+
+def optimize_geometry(job: Job, *, max_steps: int) -> Result:
+    """The result at the last geometry, with the way there under ``optimization``."""
+    from berny import Berny, Geometry
+
+    if job.molecule is None:
+        raise InputError("only a molecule has a geometry to optimise.", key="hamiltonian")
+    fine = with_values(job, {"forces": True, "qpe.accuracy": min(job.qpe.accuracy, ACCURACY)})
+    result, optimiser = run_job(fine), None
+    steps, symbols = [_step(result)], [atom.symbol for atom in result.system.atoms or []]
+    with progress.task("Optimising") as advance:
+        while steps[-1].largest_force > FORCE_TOLERANCE and len(steps) < max_steps:
+            if optimiser is None:
+                start = Geometry(symbols, [atom.position_angstrom for atom in steps[0].atoms])
+                # Its own test of convergence is switched off: it would wait on energies that agree
+                # to more digits than sampling gives.
+                optimiser = Berny(start, maxsteps=max_steps + 1, gradientmax=0.0, logger=_quiet())
+                next(optimiser)
+            optimiser.send((result.energy, -np.array(result.forces)))
+            positions_bohr = next(optimiser).coords / ANGSTROM_PER_BOHR
+            result = run_job(with_geometry(fine, symbols, positions_bohr))
+            steps.append(_step(result))
+            advance()
+    converged = steps[-1].largest_force <= FORCE_TOLERANCE
+    unfinished = (
+        f"The geometry has not converged: a force of {steps[-1].largest_force:.2g} hartree/bohr "
+        "is left. Raise --max-steps, or start again from optimized.xyz."
+    )
+    record = OptimizationRecord(
+        converged=converged, force_tolerance=FORCE_TOLERANCE, start=job_record(job), steps=steps
+    )
+    warnings = result.warnings if converged else [*result.warnings, unfinished]
+    update = {"optimization": record, "job_fingerprint": optimization_fingerprint(job)}
+    return result.model_copy(update=update | {"warnings": warnings})
+
+
+def optimization_fingerprint(job: Job) -> str:
+    """Tells this job's optimisation from a plain run of it."""
+    return f"optimized-{fingerprint(job)}"
+
+
+def _step(result: Result) -> OptimizationStep:
+    return OptimizationStep(
+        atoms=result.system.atoms or [],
+        energy=result.energy,
+        largest_force=float(np.abs(np.array(result.forces)).max()),
+    )
+
+
+def _quiet() -> logging.Logger:
+    logger = logging.getLogger(__name__)
+    logger.addHandler(logging.NullHandler())
+    return logger

@@ -1,0 +1,72 @@
+"""One point of a scan, packed so that it can run on a machine that shares no files."""
+
+import tempfile
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from qpechem import progress
+from qpechem.errors import ComputationError, InputError
+from qpechem.job.grid import with_values
+from qpechem.job.schema import Job
+from qpechem.report.records import Outcome
+
+# PennyLane records circuits in one queue for all threads, and a Dask worker may have several.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Task:
+    """A job with its input files: for each key, the file's name and contents."""
+
+    job: Job
+    files: dict[str, tuple[str, bytes]]
+    allow_remote: bool = False
+    readings: Path | None = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a point has no result."""
+
+    message: str
+    input_error: InputError | None = None
+
+
+def run_point(task: Task) -> Outcome | Failure:
+    """Run the job. Whatever goes wrong is this point's failure alone."""
+    from threadpoolctl import threadpool_limits
+
+    from qpechem.workflow.running import run_job
+
+    _load_linear_algebra()
+    # With one thread in the libraries, sums round alike however many workers there are.
+    with (
+        _ONE_AT_A_TIME,
+        threadpool_limits(1),
+        progress.listening(None),
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        try:
+            job = _unpacked(task, Path(folder))
+            return run_job(job, consent=lambda _: task.allow_remote, readings=task.readings)
+        except InputError as error:
+            return Failure(str(error), error)
+        except ComputationError as error:
+            return Failure(str(error))
+        except Exception as error:
+            return Failure(f"{type(error).__name__}: {error}")
+
+
+def _load_linear_algebra() -> None:
+    """A limit on threads reaches only the libraries that are loaded when it is set."""
+    import pyscf.scf  # noqa: F401
+    import scipy.linalg  # noqa: F401
+
+
+def _unpacked(task: Task, folder: Path) -> Job:
+    paths = {}
+    for key, (name, content) in task.files.items():
+        (folder / name).write_bytes(content)
+        paths[key] = str(folder / name)
+    return with_values(task.job, paths) if paths else task.job

@@ -1,0 +1,104 @@
+"""Where the points of a scan run. Each way yields numbered outcomes as they finish."""
+
+from collections.abc import Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from itertools import islice
+from typing import Any
+
+from qpechem.errors import ComputationError, InputError
+from qpechem.report.records import Outcome
+from qpechem.resources import thread_count
+from qpechem.studies.points import Failure, Task, run_point
+
+MAX_WORKERS = 256
+
+Tasks = Iterable[tuple[int, Task]]
+Outcomes = Generator[tuple[int, Outcome | Failure]]
+
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
+_IDLE_SECONDS = 10
+"""A worker whose scan was killed leaves after this long."""
+_CONNECT_SECONDS = 10
+_QUEUED_ON_CLUSTER = 256
+
+
+def run_here(tasks: Tasks) -> Outcomes:
+    """In this process."""
+    for number, task in tasks:
+        yield number, run_point(task)
+
+
+def run_on_workers(tasks: Tasks, workers: int) -> Outcomes:
+    """In local processes. Each has a pool of its own, so that its death costs no other's point."""
+    from loky import ProcessPoolExecutor
+
+    threads = dict.fromkeys(_THREAD_VARIABLES, str(max(1, thread_count() // workers)))
+    waiting, running, pools = iter(tasks), {}, []
+
+    def start(number: int, task: Task, pool: Any = None, *, is_retry: bool = False) -> None:
+        if pool is None:
+            pool = ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, env=threads)
+            pools.append(pool)
+        running[pool.submit(run_point, task)] = number, task, pool, is_retry
+
+    try:
+        for number, task in islice(waiting, workers):
+            start(number, task)
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                number, task, pool, is_retry = running.pop(future)
+                try:
+                    outcome = future.result()
+                except BrokenExecutor:
+                    if not is_retry:
+                        start(number, task, is_retry=True)
+                        continue
+                    outcome, pool = (
+                        Failure("its worker died twice, perhaps for lack of memory."),
+                        None,
+                    )
+                for following in islice(waiting, 1):
+                    start(*following, pool)
+                yield number, outcome
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=True)
+
+
+def run_on_cluster(tasks: Tasks, address: str) -> Outcomes:
+    """On the workers of a Dask scheduler, which gives a lost worker's point to another."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise InputError(
+            "a scheduler needs Dask. Install it with `pip install 'qpechem[cluster]'`."
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r}: {error}. Check the address that "
+            "`dask scheduler` prints."
+        ) from error
+    with client:
+        waiting, numbers, futures = iter(tasks), {}, as_completed(loop=client.loop)
+
+        def submit(count: int) -> None:
+            for number, task in islice(waiting, count):
+                future = client.submit(run_point, task, pure=False)
+                numbers[future.key] = number
+                futures.add(future)
+
+        submit(_QUEUED_ON_CLUSTER)
+        for future in futures:
+            if future.cancelled():
+                raise ComputationError(
+                    f"the scheduler at {address} went away. Run the scan again to go on."
+                )
+            try:
+                outcome = future.result()
+            except Exception as error:  # Its workers were killed, or could not import qpechem.
+                outcome = Failure(f"{type(error).__name__} on the cluster: {error}")
+            future.release()
+            submit(1)
+            yield numbers.pop(future.key), outcome

@@ -1,0 +1,151 @@
+"""From circuits to levels: the run itself, and a second one if a peak may have been folded."""
+
+import math
+from dataclasses import dataclass, replace
+
+from qpechem import progress
+from qpechem.analysis import folds
+from qpechem.analysis.levels import (
+    MeasuredLevel,
+    is_resolved,
+    measured_levels,
+    trusted_under_noise,
+)
+from qpechem.devices.catalog import SECTOR
+from qpechem.devices.executor import DeviceExecutor
+from qpechem.devices.sector.spectrum import Spectrum
+from qpechem.estimators.base import PhaseEstimate
+from qpechem.planning.plan import Plan
+from qpechem.workflow.setup import Setup
+
+_WORTH_A_RUN = 0.005
+"""Where a second run is not free, it is made for a high peak only from this weight on."""
+_NOTABLE_WEIGHT = 0.01
+
+_Check = tuple[list[MeasuredLevel], Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """The levels, ascending, with the readings and, on the sector device, what they came from."""
+
+    levels: list[MeasuredLevel]
+    estimate: PhaseEstimate
+    spectrum: Spectrum | None
+    faint_energies: list[float]
+    check_time: float | None
+    warnings: list[str]
+
+
+def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
+    """Run the plan's circuits."""
+    plan, preparation = setup.plan, [setup.problem.preparation]
+    estimate = plan.estimator.run(setup.unitary, preparation, execute)
+    spectrum, is_noisy = execute.spectrum, setup.device.traits.is_noisy
+    levels, check = _levels(plan, estimate, spectrum, is_noisy=is_noisy), None
+    lightest = 0.0 if execute.name == SECTOR else math.inf if is_noisy else _WORTH_A_RUN
+
+    def may_be_folded(period: float) -> bool:
+        slack = plan.trotter_error
+        return folds.may_be_folded(levels, period, plan.moments, slack=slack, lightest=lightest)
+
+    if estimate.peaks and not plan.window.is_walk and may_be_folded(plan.window.width):
+        # Each step folds the spectrum too, with a period that leaving out steps does not change.
+        step_period = plan.window.width * (plan.steps.count if plan.steps else 1)
+        second = plan.check(same_step=not may_be_folded(step_period))
+        with progress.task("Checking for folded peaks"):
+            unitary = second.unitary(setup.problem.hamiltonian)
+            again = second.estimator.run(unitary, preparation, execute)
+        check = measured_levels(again.peaks, second.window), second
+    return _placed(plan, estimate, levels, spectrum, check, is_noisy=is_noisy)
+
+
+def interpret(plan: Plan, estimate: PhaseEstimate) -> Measurement:
+    """Levels from readings that were taken elsewhere, and so may be noisy."""
+    levels = _levels(plan, estimate, None, is_noisy=True)
+    return _placed(plan, estimate, levels, None, None, is_noisy=True)
+
+
+def _levels(
+    plan: Plan, estimate: PhaseEstimate, spectrum: Spectrum | None, *, is_noisy: bool
+) -> list[MeasuredLevel]:
+    window, width = plan.window, plan.estimator.half_width
+    resolved = [
+        peak
+        for peak in estimate.peaks
+        if is_resolved(peak.phase, peak.weight, max(width, peak.half_width), spectrum)
+    ]
+    levels = measured_levels(resolved or estimate.peaks, window)
+    if not levels:
+        return [MeasuredLevel((window.low + window.high) / 2, 0.0, window.width / 2)]
+    return trusted_under_noise(levels, floor=plan.readout_error) if is_noisy else levels
+
+
+def _placed(
+    plan: Plan,
+    estimate: PhaseEstimate,
+    levels: list[MeasuredLevel],
+    spectrum: Spectrum | None,
+    check: _Check | None,
+    *,
+    is_noisy: bool,
+) -> Measurement:
+    window, warnings = plan.window, list(estimate.warnings)
+    if not estimate.peaks:
+        warnings.append(
+            "No peak stands out of the readings, so the energy is only the middle of the window. "
+            "Raise qpe.shots, or under noise lower qpe.bits."
+        )
+    elif not window.is_walk:
+        second = (check[0], check[1].window) if check else None
+        placed = folds.place(levels, window, plan.moments, slack=plan.trotter_error, check=second)
+        levels = placed.levels or [_somewhere(placed.doubtful, plan)]
+        warnings += _fold_warnings(placed, levels[0], plan)
+    if is_noisy:
+        warnings.append(
+            "Noise can make or hide light peaks, so peaks below the tallest and under a third of "
+            "its weight are passed over, and the uncertainty is at least the estimator's whole "
+            "resolution. Compare with a noiseless run (`device: auto`)."
+        )
+    faint = [
+        window.energy(phase)
+        for phase in (() if is_noisy else estimate.faint_phases)
+        if is_resolved(phase, 1e-4, plan.estimator.half_width, spectrum)
+    ]
+    check_time = check[1].window.time if check else None
+    return Measurement(levels, estimate, spectrum, faint, check_time, warnings)
+
+
+def _somewhere(doubtful: list[MeasuredLevel], plan: Plan) -> MeasuredLevel:
+    """The heaviest peak, with an interval that holds every place where it can be."""
+    level = max(doubtful, key=lambda level: level.weight)
+    turns = folds.possible_turns(level, plan.window.width, plan.moments, plan.trotter_error)
+    reach = max(map(abs, turns), default=0) * plan.window.width
+    return replace(level, half_width=level.half_width + reach)
+
+
+def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> list[str]:
+    mend = "Shorten evolution.time or widen qpe.window, or leave both at auto with more qpe.bits."
+    if not placed.levels:
+        return [
+            "The window is so narrow that the readings fix the energy only up to a whole number "
+            f"of its widths, {plan.window.width:.3g} Ha. {mend}"
+        ]
+    warnings = []
+    if lowest.folded:
+        warnings.append(
+            "The lowest level lies outside the window. It was placed by the trial state's mean "
+            f"energy and spread, and by a second run where one could be made. {mend}"
+        )
+    notable = [
+        level
+        for level in placed.doubtful
+        if level.weight >= _NOTABLE_WEIGHT or plan.moments.mean > level.energy < lowest.energy
+    ]
+    if notable:
+        level = max(notable, key=lambda level: level.weight)
+        warnings.append(
+            f"A peak at {level.energy:.4f} Ha with weight {level.weight:.3f} is left out: it may "
+            f"be folded in from outside the window, and no second run placed it. {mend}"
+        )
+    return warnings

@@ -1,0 +1,222 @@
+"""What the stages found, as the records of ``result.json``."""
+
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from qpechem.analysis.diagnostics import repetitions
+from qpechem.arrays import Floats
+from qpechem.chemistry.integrals import Integrals
+from qpechem.devices.catalog import SECTOR
+from qpechem.devices.sector.sizing import DENSE_LIMIT, size_of
+from qpechem.inputs.system import System
+from qpechem.job.loading import fingerprint, job_record
+from qpechem.planning.device_choice import DeviceChoice
+from qpechem.report import records
+from qpechem.result import Result
+from qpechem.units import ANGSTROM_PER_BOHR, EV_PER_HARTREE
+from qpechem.workflow.comparing import Comparison
+from qpechem.workflow.measuring import Measurement
+from qpechem.workflow.setup import Setup
+
+MAX_READINGS = 4096
+
+_START_SECONDS = 3.0
+_START_BYTES = 4.5e8
+_PACKAGES = ("qpechem", "pennylane", "pennylane-lightning", "pyscf", "openfermion")
+_NUMERICS = ("numpy", "scipy", "numba")
+_PLUGINS = {"qiskit": "pennylane-qiskit", "braket": "amazon-braket-pennylane-plugin"}
+
+
+def planned_record(setup: Setup, choice: DeviceChoice | None) -> records.Planned:
+    """The plan. Without a ``choice``, the circuit is for a device elsewhere."""
+    trial, moments = setup.problem.trial, setup.plan.moments
+    return records.Planned(
+        name=setup.job.name,
+        job=job_record(setup.job),
+        job_fingerprint=fingerprint(setup.job),
+        system=_system(setup.problem.system),
+        hartree_fock_energy=setup.problem.system.hartree_fock_energy,
+        trial_state=records.TrialStateRecord(
+            kind=trial.kind,
+            description=trial.description,
+            energy=moments.mean,
+            spread=moments.spread,
+        ),
+        plan=_plan(setup, choice),
+        device=_device(setup, choice),
+        warnings=setup.warnings,
+    )
+
+
+def result_record(
+    setup: Setup,
+    choice: DeviceChoice | None,
+    measurement: Measurement,
+    comparison: Comparison,
+    *,
+    uncertainty: float,
+    properties: tuple[Floats, Floats] | None,
+) -> Result:
+    """The whole result."""
+    planned, lowest = planned_record(setup, choice), measurement.levels[0]
+    peaks = [
+        records.Peak(
+            energy=level.energy,
+            probability=level.weight,
+            excitation_ev=EV_PER_HARTREE * (level.energy - lowest.energy),
+            folded=level.folded,
+            level=place,
+        )
+        for level, place in zip(measurement.levels, comparison.places, strict=True)
+        if level.weight
+    ]
+    updates: dict[str, Any] = {
+        "plan": _with_check(planned.plan, measurement),
+        "device": _as_run(planned.device, measurement),
+        "warnings": [*planned.warnings, *measurement.warnings, *comparison.warnings],
+    }
+    return Result(
+        **dict(planned) | updates,
+        energy=lowest.energy,
+        uncertainty=uncertainty,
+        peaks=peaks,
+        distribution=_readings(setup, measurement.estimate.distribution),
+        repetitions=repetitions(lowest.weight, planned.plan.confidence) if peaks else None,
+        reference=_reference(comparison),
+        error_budget=comparison.budget,
+        forces=properties[0].tolist() if properties else None,
+        dipole_debye=properties[1].tolist() if properties else None,
+        versions=versions(planned.device.name),
+        timings=setup.stopwatch.timings,
+    )
+
+
+@cache
+def versions(device: str = "") -> dict[str, str]:
+    """Those of Python and of the packages that a run on this device depends on."""
+    found = {"python": platform.python_version()}
+    for name in (*_PACKAGES, *_NUMERICS, _PLUGINS.get(device.partition(".")[0])):
+        with suppress(metadata.PackageNotFoundError):
+            found |= {name: metadata.version(name)} if name else {}
+    return found
+
+
+def _system(system: System) -> records.SystemRecord:
+    source, molecule, details = system.hamiltonian, system.molecule, dict[str, Any]()
+    if isinstance(source, Integrals):
+        details = {key: getattr(source, key) for key in ("electrons", "orbitals", "determinants")}
+    if molecule:
+        positions = (ANGSTROM_PER_BOHR * np.asarray(molecule.coordinates_bohr)).round(10).tolist()
+        details["atoms"] = [
+            records.Atom(symbol=symbol, position_angstrom=position)
+            for symbol, position in zip(molecule.symbols, positions, strict=True)
+        ]
+    return records.SystemRecord(description=system.description, **details)
+
+
+def _plan(setup: Setup, choice: DeviceChoice | None) -> records.PlanRecord:
+    plan, job, qubits = setup.plan, setup.job, setup.problem.hamiltonian.qubits
+    window, steps, effort = plan.window, plan.steps, plan.estimator.effort
+    time = None if window.is_walk else window.time
+    seconds = memory = None
+    if choice and not choice.traits.is_remote:
+        reference_seconds, reference_bytes = setup.reference_cost or (0.0, 0.0)
+        seconds = _START_SECONDS + choice.forecast.seconds + reference_seconds
+        memory = _START_BYTES + choice.forecast.memory_bytes + reference_bytes
+    return records.PlanRecord(
+        method=job.qpe.method,
+        evolution=job.evolution.method,
+        qubits=qubits,
+        ancillas=effort.ancillas + len(setup.unitary.wires) - qubits,
+        time=time,
+        order=steps.order if steps else None,
+        steps=steps.count if steps else None,
+        bits=plan.estimator.bits,
+        shots=plan.estimator.shots,
+        window=(window.low, window.high),
+        accuracy=job.qpe.accuracy,
+        confidence=job.qpe.confidence,
+        trotter_error=plan.trotter_error,
+        readout_error=plan.readout_error,
+        circuits=effort.circuits,
+        total_shots=effort.total_shots,
+        longest_evolution_time=time and time * effort.longest_power,
+        total_evolution_time=time and effort.total_power and time * effort.total_power,
+        predicted_seconds=seconds,
+        predicted_bytes=memory,
+        reasons=plan.reasons | (choice.reasons if choice else {}),
+    )
+
+
+def _with_check(plan: records.PlanRecord, measurement: Measurement) -> records.PlanRecord:
+    return plan.model_copy(update={"check_time": measurement.check_time})
+
+
+def _device(setup: Setup, choice: DeviceChoice | None) -> records.DeviceRecord:
+    sampled = setup.plan.estimator.shots is not None
+    if choice is None:
+        return records.DeviceRecord(name="external", synthesis="gates", sampled=True)
+    noise = None
+    if setup.device.noise:
+        noise = setup.device.noise.description
+    elif choice.traits.is_noisy:
+        backend = setup.device.options.get("backend")
+        noise = f"that of {getattr(backend, 'name', backend) or 'the device'}"
+    approximation = None
+    source, state = setup.problem.system.hamiltonian, setup.problem.trial.state
+    if choice.name == SECTOR and size_of(source, state).amplitudes > DENSE_LIMIT:
+        approximation = "a Krylov run resolves the main levels, and may smooth the light ones"
+    return records.DeviceRecord(
+        name=choice.name,
+        synthesis=choice.synthesis,
+        sampled=sampled,
+        noise=noise,
+        approximation=approximation,
+    )
+
+
+def _as_run(device: records.DeviceRecord, measurement: Measurement) -> records.DeviceRecord:
+    spectrum, approximation = measurement.spectrum, None
+    if spectrum and spectrum.krylov_size:
+        approximation = (
+            f"{spectrum.krylov_size} Krylov vectors resolved the listed peaks, "
+            "and the readings between them are smoothed"
+        )
+    weight = spectrum.unresolved_weight if spectrum else 0.0
+    return device.model_copy(update={"approximation": approximation, "unresolved_weight": weight})
+
+
+def _readings(setup: Setup, frequencies: Floats | None) -> list[records.Reading]:
+    if frequencies is None:
+        return []
+    is_sampled = setup.plan.estimator.shots is not None
+    outcomes = np.flatnonzero(frequencies) if is_sampled else np.arange(len(frequencies))
+    if len(outcomes) > MAX_READINGS:
+        likeliest = np.argpartition(-frequencies[outcomes], MAX_READINGS)[:MAX_READINGS]
+        outcomes = np.sort(outcomes[likeliest])
+    energy = setup.plan.window.energy
+    return [
+        records.Reading(outcome=j, energy=energy(j / len(frequencies)), probability=max(value, 0.0))
+        for j, value in zip(outcomes.tolist(), frequencies[outcomes].tolist(), strict=True)
+    ]
+
+
+def _reference(comparison: Comparison) -> records.ReferenceRecord | None:
+    reference = comparison.reference
+    if reference is None:
+        return None
+    states = [
+        records.Level(
+            energy=level.energy,
+            overlap=level.overlap,
+            spin=level.spin,
+            leading=[records.Configuration(label=text, weight=w) for text, w in level.leading],
+        )
+        for level in reference.levels
+    ]
+    return records.ReferenceRecord(energy=reference.energy, states=states, method=reference.method)

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyscf import fci
+
+from qpechem.analysis import exact_solvers
+from qpechem.analysis.reference import exact_reference
+from qpechem.analysis.spin import spin_squared
+from qpechem.chemistry.integrals import Determinant
+from qpechem.hamiltonian.state import SparseState, reverse_bits
+from tests.evolution.dense import hamiltonian_matrix, random_pauli_hamiltonian
+from tests.support import dense_hamiltonian, lowest_state, random_integrals
+
+
+def sector_levels(integrals, state):
+    modes = 2 * integrals.orbitals
+    determinants = (Determinant.from_bits(reverse_bits(k, modes)) for k in range(2**modes))
+    kept = [(len(one.alpha), len(one.beta)) == integrals.electrons for one in determinants]
+    energies, vectors = np.linalg.eigh(dense_hamiltonian(integrals)[np.ix_(kept, kept)])
+    return energies, np.abs(state.to_vector()[kept] @ vectors) ** 2
+
+
+@given(
+    seed=st.integers(0, 1000),
+    electrons=st.tuples(st.integers(1, 3), st.integers(0, 3)),
+    restricted=st.booleans(),
+    irreps=st.sampled_from([None, [0, 1, 0]]),
+)
+def test_levels_and_overlaps_are_those_of_the_dense_sector(seed, electrons, restricted, irreps):
+    integrals = random_integrals(3, electrons, seed=seed, restricted=restricted, irreps=irreps)
+    state = lowest_state(integrals)
+    energies, overlaps = sector_levels(integrals, state)
+    reference = exact_reference(integrals, state)
+    assert [level.energy for level in reference.levels] == pytest.approx(energies)
+    assert [level.overlap for level in reference.levels] == pytest.approx(overlaps, abs=1e-10)
+
+
+def test_overlaps_keep_the_fermionic_signs_of_a_superposition():
+    integrals = random_integrals(3, (2, 1), seed=5)
+    basis = Determinant((0, 1), (0,)).bits, Determinant((0, 2), (2,)).bits
+    state = SparseState(6, basis, np.array([0.6, 0.8]))
+    levels = exact_reference(integrals, state).levels
+    assert [level.overlap for level in levels] == pytest.approx(sector_levels(integrals, state)[1])
+
+
+@pytest.mark.parametrize("electrons", [(2, 2), (3, 1), (1, 2), (4, 2), (2, 0)])
+def test_spin_is_pyscfs(electrons):
+    shape = [fci.cistring.num_strings(4, count) for count in electrons]
+    matrix = np.random.default_rng(0).normal(size=shape)
+    matrix /= np.linalg.norm(matrix)
+    expected = fci.spin_op.spin_square0(matrix, 4, electrons)[0]
+    assert spin_squared(matrix[None], 4, electrons)[0, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("multiplicity", [None, 1])
+@pytest.mark.parametrize("dense_size", [10, 3200])
+def test_the_iterative_solver_finds_the_ground_state_of_any_symmetry(
+    seed, multiplicity, dense_size, monkeypatch
+):
+    integrals = random_integrals(6, (3, 3), seed=seed, irreps=[0, 1, 2, 0, 1, 3])
+    state = lowest_state(integrals)
+    dense = exact_reference(integrals, state, multiplicity=multiplicity)
+    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10)
+    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", dense_size)
+    monkeypatch.setattr(exact_solvers, "_GUESS_SIZE", 40)
+    iterative = exact_reference(integrals, state, multiplicity=multiplicity)
+    assert iterative.method != dense.method
+    assert iterative.energy == pytest.approx(dense.energy, abs=1e-8)
+    for level in iterative.levels[:3]:
+        twin = min(dense.levels, key=lambda other: abs(other.energy - level.energy))
+        assert level.overlap == pytest.approx(twin.overlap, abs=1e-4)
+        assert level.spin == twin.spin
+
+
+@pytest.mark.parametrize("dense_size", [10, 3200])
+def test_a_pauli_sum_has_the_levels_of_its_matrix(dense_size, monkeypatch):
+    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", dense_size)
+    hamiltonian, state = random_pauli_hamiltonian(5, 30), SparseState.basis_state(5, 0b00110)
+    energies, vectors = np.linalg.eigh(hamiltonian_matrix(hamiltonian))
+    levels = exact_reference(hamiltonian.source, state).levels[:4]
+    assert [level.energy for level in levels] == pytest.approx(energies[:4])
+    overlaps = np.abs(state.to_vector() @ vectors[:, :4]) ** 2
+    assert [level.overlap for level in levels] == pytest.approx(overlaps, abs=1e-7)

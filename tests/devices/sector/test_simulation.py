@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import unitary_group
+
+from qpechem.devices.sector import simulation as module
+from qpechem.devices.sector.dense import dense_levels, unitary_eigensystem
+from qpechem.devices.sector.krylov import KrylovRun
+from qpechem.devices.sector.simulation import qubit_simulation, simulation_of
+from qpechem.devices.sector.sizing import require_room_with_any_symmetry, size_of
+from qpechem.devices.sector.space import TrotterStep
+from qpechem.devices.sector.spectrum import Spectrum
+from qpechem.errors import InputError
+from qpechem.hamiltonian.encoding import Encoding
+from qpechem.hamiltonian.qubit import QubitHamiltonian
+from qpechem.hamiltonian.state import SparseState
+from tests.evolution.dense import hamiltonian_matrix, random_pauli_hamiltonian, trotter_matrix
+from tests.support import dense_hamiltonian, lowest_state, random_integrals
+
+
+def autocorrelation(levels, duration, count):
+    return np.exp(-1j * duration * np.outer(range(count), levels.energies)) @ levels.weights
+
+
+def dense_autocorrelation(matrix, state, count):
+    vector = state.to_vector()
+    return [vector.conj() @ np.linalg.matrix_power(matrix, k) @ vector for k in range(count)]
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+@pytest.mark.parametrize("simulate", [simulation_of, qubit_simulation])
+def test_levels_give_the_autocorrelation_of_the_dense_product(order, simulate):
+    integrals = random_integrals(3, (2, 1), seed=order)
+    state = lowest_state(integrals)
+    levels = dense_levels(simulate(integrals, state).space, TrotterStep(0.4, order))
+    product = trotter_matrix(QubitHamiltonian(integrals, Encoding(6)), 0.4, order=order)
+    assert np.allclose(autocorrelation(levels, 0.4, 6), dense_autocorrelation(product, state, 6))
+
+
+@given(seed=st.integers(0, 1000), order=st.sampled_from([1, 2, 4]))
+def test_a_complex_pauli_sum_evolves_as_its_dense_product(seed, order):
+    hamiltonian = random_pauli_hamiltonian(3, 8, seed)
+    state = SparseState.from_vector(unitary_group.rvs(8, random_state=seed)[0])
+    space = simulation_of(hamiltonian.source, state).space
+    expected = dense_autocorrelation(trotter_matrix(hamiltonian, 0.3, order=order), state, 5)
+    assert np.allclose(
+        autocorrelation(dense_levels(space, TrotterStep(0.3, order)), 0.3, 5), expected
+    )
+    exact = np.linalg.eigvalsh(hamiltonian_matrix(hamiltonian))
+    assert np.allclose(dense_levels(space, None).energies, exact)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_n_krylov_vectors_give_n_powers_exactly(order):
+    integrals = random_integrals(5, (3, 2), seed=4)
+    space, step = simulation_of(integrals, lowest_state(integrals)).space, TrotterStep(0.3, order)
+    run = KrylovRun(space, step)
+    found = run.grow("", until=lambda _: run.size >= 20)
+    expected = autocorrelation(dense_levels(space, step), 0.3, run.size + 25)
+    actual = autocorrelation(found, 0.3, run.size + 25)
+    assert np.abs(actual - expected)[: run.size].max() < 1e-10
+    assert np.abs(actual - expected).max() > 1e-7
+
+
+@pytest.mark.parametrize("step", [None, TrotterStep(0.2, 2)])
+def test_a_truncated_run_bounds_its_levels_and_collapses_to_the_eigenstate(step, monkeypatch):
+    integrals = random_integrals(6, (3, 3), seed=2)
+    simulation = simulation_of(integrals, lowest_state(integrals))
+    exact = dense_levels(simulation.space, step)
+    monkeypatch.setattr(module, "DENSE_LIMIT", 10)
+    found = simulation.solve(step, tolerance=1e-3, most_steps=10**6).levels
+    lowest = np.argmin(np.where(found.weights > 0.002, found.energies, np.inf))
+    twin = np.argmin(np.abs(exact.energies - found.energies[lowest]))
+    assert found.energies[lowest] == pytest.approx(exact.energies[twin], abs=1e-6)
+    # A recurrence that keeps no basis may share a level's weight among copies of it.
+    copies = np.abs(found.energies - found.energies[lowest]) < 1e-6
+    assert found.weights[copies].sum() == pytest.approx(exact.weights[twin], abs=1e-4)
+
+    state = simulation.collapse(step, lambda e: 1.0 * (np.abs(e - exact.energies[twin]) < 1e-3))
+    expected = simulation.space.unpack(exact.vectors[:, twin].astype(complex))
+    assert abs(np.vdot(expected, state)) == pytest.approx(1, abs=1e-6)
+
+
+def test_moments_are_those_of_the_dense_hamiltonian():
+    integrals = random_integrals(3, (1, 2), restricted=False)
+    state = lowest_state(integrals)
+    image = dense_hamiltonian(integrals) @ state.to_vector()
+    mean = image @ state.to_vector()
+    expected = mean, np.sqrt(image @ image - mean**2)
+    assert simulation_of(integrals, state).moments == pytest.approx(expected)
+
+
+def test_a_unitary_with_degenerate_and_mirrored_phases_is_diagonalised():
+    angles = np.array([0.3, 0.3, -0.3, -1.7, 0.0, np.pi, -0.7, -0.7 + 1e-7])
+    basis = unitary_group.rvs(8, random_state=1)
+    matrix = (basis * np.exp(1j * angles)) @ basis.conj().T
+    found, vectors = unitary_eigensystem(matrix)
+    assert np.allclose((vectors * np.exp(1j * found)) @ vectors.conj().T, matrix, atol=1e-11)
+    assert np.allclose(vectors.conj().T @ vectors, np.eye(8))
+
+
+def test_a_spectrums_two_autocorrelations_agree_with_the_closed_form():
+    spectrum = Spectrum(np.array([0.375, 0.1]), np.array([0.6, 0.4]), np.array([0.0, 0.01]))
+    k = np.arange(500)
+    smooth = 0.4 * np.exp(2j * np.pi * 0.1 * k - 2 * (np.pi * 0.01 * k) ** 2)
+    expected = 0.6 * np.exp(2j * np.pi * 0.375 * k) + smooth
+    assert np.allclose(spectrum.autocorrelation(500), expected)
+    assert np.allclose(spectrum.autocorrelation_at(-k), expected.conj())
+    assert spectrum.unresolved_weight == pytest.approx(0.4)
+
+
+def test_symmetry_shrinks_the_sector():
+    integrals = random_integrals(4, (2, 2), irreps=[0, 1, 0, 1])
+    assert size_of(integrals, lowest_state(integrals)).amplitudes == 20
+
+
+def test_a_sector_too_big_names_an_active_space_that_fits():
+    with pytest.raises(InputError, match=r"electrons: (\d+), orbitals: (\d+)") as refusal:
+        require_room_with_any_symmetry(36, (21, 21))
+    electrons, orbitals = (
+        int(n.strip(",}`")) for n in str(refusal.value).split("{")[1].split()[1:4:2]
+    )
+    require_room_with_any_symmetry(orbitals, (electrons // 2, electrons // 2))
+    assert 10 <= orbitals <= 16
