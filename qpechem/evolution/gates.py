@@ -29,6 +29,7 @@ _OPERATORS = {
     "u1": qml.PhaseShift,
 }
 _INVERSES = {"sdg": "s", "tdg": "t"}
+_NAMES = {operator: name for name, operator in _OPERATORS.items()}
 
 
 def to_operator(gate: Gate, wires: Sequence[Hashable]) -> Operator:
@@ -37,3 +38,9 @@ def to_operator(gate: Gate, wires: Sequence[Hashable]) -> Operator:
         return qml.adjoint(to_operator(Gate(_INVERSES[gate.name], gate.qubits), wires))
     parameters = () if gate.angle is None else (gate.angle,)
     return _OPERATORS[gate.name](*parameters, wires=[wires[qubit] for qubit in gate.qubits])
+
+
+def from_operator(operator: Operator, qubits: Sequence[int]) -> Gate | None:
+    """The gate that ``operator`` is, if it is one of the set, with its wires on ``qubits``."""
+    name = _NAMES.get(type(operator))
+    return Gate(name, tuple(qubits), *map(float, operator.data)) if name else None

@@ -1,0 +1,1 @@
+"""A circuit for hardware: its OpenQASM text, its gate counts and what running it would take."""
