@@ -1,13 +1,13 @@
 """What every phase estimator takes and gives. Phases follow U|ψ⟩ = e^(2πiθ)|ψ⟩, θ in [0, 1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
-from qpechem.arrays import Floats
+from qpechem.arrays import Complexes, Floats
 
 
 class Executor(Protocol):
@@ -82,6 +82,9 @@ class Estimator(Protocol):
     def reasons(self) -> dict[str, str]:
         """Why ``bits`` and ``shots`` have these values, as a clause for each."""
 
+    def require_runnable(self) -> None:
+        """Refuse settings that can be planned and costed, but not run."""
+
     def deepest_circuit(self, unitary: Operator, preparation: Sequence[Operator]) -> QuantumScript:
         """The circuit with the longest evolution, for drawing, export and counting."""
 
@@ -89,3 +92,14 @@ class Estimator(Protocol):
         self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
     ) -> PhaseEstimate:
         """Estimate the eigenphases of ``unitary`` in the state that ``preparation`` makes."""
+
+
+@runtime_checkable
+class RegisterEstimator(Estimator, Protocol):
+    """An algorithm that reads a whole phase in each shot, and so leaves an eigenstate behind."""
+
+    def read(self, frequencies: Floats) -> PhaseEstimate:
+        """The estimate from the frequency of each outcome of its circuit, guard bits included."""
+
+    def amplitude(self, outcome: int) -> Callable[[Floats], Complexes]:
+        """The factor that this entry of the distribution puts on an eigenstate of each phase."""

@@ -1,0 +1,68 @@
+"""The Hadamard test: the phase of ⟨ψ|U|ψ⟩ from one ancilla and many shots."""
+
+import cmath
+import math
+
+from qpechem.arrays import Complexes
+from qpechem.estimators.base import PhaseEstimate, PhasePeak
+from qpechem.estimators.signal import SignalMethod
+from qpechem.estimators.statistics import bits_for, normal_quantile, wrapped
+
+_ROUNDING = 1e-9
+_FEWEST_SHOTS = 1000
+_ALARM_DEVIATIONS = 4
+
+
+class Hadamard(SignalMethod):
+    """Applies U once. Given ``bits``, it takes the shots that get that many digits right."""
+
+    @property
+    def bits(self) -> int:
+        """Binary digits of the phase that it aims at."""
+        return self.settings.bits or bits_for(self.settings.resolution)
+
+    @property
+    def shots(self) -> int | None:
+        """These grow as 1/ε²."""
+        aim = 2.0 ** -(self.bits + 1) if self.settings.bits else self.settings.resolution
+        deviations = normal_quantile(self.settings.confidence)
+        needed = (deviations / math.sin(math.tau * min(aim, 0.25))) ** 2
+        return self.settings.shots_or(max(_FEWEST_SHOTS, math.ceil(needed * (1 + 1e-9))))
+
+    @property
+    def powers(self) -> list[int]:
+        """U alone."""
+        return [1]
+
+    @property
+    def half_width(self) -> float:
+        """For an eigenstate."""
+        return self._half_width(1.0) if self.shots else min(self.settings.resolution, _ROUNDING)
+
+    def reasons(self) -> dict[str, str]:
+        """Why ``bits`` and ``shots`` have these values."""
+        return self.settings.reasons(
+            bits="the digits that the shots are to resolve; U is applied only once",
+            shots="the error falls only as 1/√shots",
+        )
+
+    def interpret(self, signal: Complexes) -> PhaseEstimate:
+        """The angle of g(1), whose length is 1 only for an eigenstate."""
+        length, angle = cmath.polar(signal[0])
+        phase, length = wrapped(angle / math.tau), min(1.0, length)
+        noise = _ALARM_DEVIATIONS / math.sqrt(self.shots) if self.shots else _ROUNDING
+        if length >= 1 - noise:
+            return PhaseEstimate((PhasePeak(phase, length, self.half_width),))
+        # The state has weight within arccos |g| of the mean, or |g| would be smaller.
+        half_width = self._half_width(length) + math.acos(length) / math.tau
+        warning = (
+            f"The Hadamard test's contrast is {length:.4g}, not 1: the state is a superposition, "
+            "or there is noise. The result is a weighted mean over its eigenstates, not one of "
+            "them. Use the method textbook or qmegs to tell them apart."
+        )
+        return PhaseEstimate((PhasePeak(phase, length, min(0.5, half_width)),), warnings=(warning,))
+
+    def _half_width(self, length: float) -> float:
+        deviations = normal_quantile(self.settings.confidence)
+        noise = deviations / math.sqrt(self.shots) if self.shots else _ROUNDING
+        return math.asin(noise / length) / math.tau if noise < length else 0.5

@@ -1,0 +1,102 @@
+"""Iterative phase estimation: one bit at a time by majority vote, the least significant first."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from qpechem.arrays import Floats
+from qpechem.estimators.base import Effort, Executor, PhaseEstimate, PhasePeak
+from qpechem.estimators.circuits import hadamard_test
+from qpechem.estimators.settings import Settings, effort_of, require_within_limits
+from qpechem.estimators.signal import MOST_PHASE_BITS
+from qpechem.estimators.statistics import bits_for, stray_bins
+
+_NARROWEST_VOTE = 0.2
+"""The margin of the second bit's vote, at worst, for an eigenstate of weight 0.8."""
+_CLEAR_VOTE = 0.45
+"""Later bits have nearly no remainder, and a weight p gives them a margin above 2p − 1."""
+
+
+@dataclass(frozen=True)
+class Iterative:
+    """Each bit has a circuit of its own, which takes off the phase of the bits found so far."""
+
+    settings: Settings
+
+    @property
+    def bits(self) -> int:
+        """Binary digits of the phase that it reads."""
+        return self.settings.bits or bits_for(self.settings.resolution)
+
+    @property
+    def shots(self) -> int | None:
+        """Votes for each bit: by Hoeffding's bound, and odd so that there is no tie."""
+        risk = (1 - self.settings.confidence) / self.bits
+        return self.settings.shots_or(math.ceil(-2 * math.log(risk) / _NARROWEST_VOTE**2) | 1)
+
+    @property
+    def half_width(self) -> float:
+        """The last bit, which may round either way."""
+        return min(0.5, stray_bins(self.shots, self.settings.confidence) / 2**self.bits)
+
+    @property
+    def effort(self) -> Effort:
+        """What a run takes."""
+        return effort_of([2**bit for bit in range(self.bits)], self.shots)
+
+    def reasons(self) -> dict[str, str]:
+        """Why ``bits`` and ``shots`` have these values."""
+        return self.settings.reasons(
+            bits="the fewest whose last bit is finer than the read-out may be",
+            shots="enough votes for every bit, if one eigenstate has 0.8 of the weight",
+        )
+
+    def require_runnable(self) -> None:
+        """Refuse more bits or shots than can be run."""
+        require_within_limits(
+            "iterative", bits=self.bits, most_bits=MOST_PHASE_BITS, shots=self.shots
+        )
+
+    def deepest_circuit(self, unitary: Operator, preparation: Sequence[Operator]) -> QuantumScript:
+        """The circuit of the least significant bit."""
+        power = 2 ** (self.bits - 1)
+        return hadamard_test(unitary, preparation, power=power, turns=0, shots=self.shots)
+
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
+        """Estimate the phase of the eigenstate that has most of the weight."""
+        self.require_runnable()
+        phase, margins = 0.0, []
+        for power in (2**bit for bit in reversed(range(self.bits))):
+            test = hadamard_test(
+                unitary, preparation, power=power, turns=-phase / 2, shots=self.shots
+            )
+            ((zero, one),) = execute([test])
+            phase = (phase + int(one > zero)) / 2
+            margins.append(abs(zero - one))
+        return self._judged(phase, np.array(margins))
+
+    def _judged(self, phase: float, margins: Floats) -> PhaseEstimate:
+        # The first vote shows the remainder beyond the last bit, which halves with each bit.
+        ideal = np.cos(math.acos(min(1.0, margins[0])) / 2 ** np.arange(self.bits))
+        # Low powers cannot tell eigenstates apart, so the weight comes from the high ones.
+        shares = (margins[1:] / ideal[1:])[: max(2, self.bits // 2)]
+        weight = min(1.0, float(shares.mean() if len(shares) else margins[0]))
+        needed = np.array([0, _NARROWEST_VOTE, *[_CLEAR_VOTE] * self.bits])[: self.bits]
+        close = np.flatnonzero(margins < needed)
+        if not len(close):
+            return PhaseEstimate((PhasePeak(phase, weight, self.half_width),))
+        bit = int(close[-1])
+        half_width = min(0.5, max(self.half_width, 2.0 ** (bit + 1 - self.bits)))
+        warning = (
+            f"The vote on bit {self.bits - bit} of {self.bits} had a margin of only "
+            f"{margins[bit]:.2f}: no eigenstate has most of the weight, or noise has faded the "
+            "signal. The interval leaves that bit and all later ones open. Use the method "
+            "textbook or qmegs, or start nearer to an eigenstate."
+        )
+        return PhaseEstimate((PhasePeak(phase, weight, half_width),), warnings=(warning,))

@@ -1,0 +1,138 @@
+"""Taking a histogram apart into lines, the tallest first."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qpechem.arrays import Floats, Ints
+from qpechem.estimators.likelihood import Fit, Stretch, deviance
+from qpechem.estimators.line_shapes import LineShape
+
+_LEAST_GAIN = 18.0
+"""The fall in deviance for which a line is added. Counting as a peak takes more."""
+_LEAST_BIN_GAIN = 7.0
+_LEAST_FREQUENCY = 5e-5
+_MOST_CANDIDATES = 2000
+_MOST_TRIALS = 250
+_MOST_REFITTED = 4
+_MARGIN = 7
+_FEWEST_BINS_FOR_BACKGROUND = 8
+
+
+@dataclass(frozen=True)
+class Line:
+    """A position in bins, an area in counts, and the deviance that it explained when added."""
+
+    position: float
+    area: float
+    gain: float
+    background: float
+
+
+@dataclass(eq=False)
+class Histogram:
+    """Frequencies, the number of shots behind them, and the lines found so far."""
+
+    shape: LineShape
+    frequencies: Floats
+    shots: float
+    lines: list[Line] = field(default_factory=list)
+
+    def find_lines(self) -> None:
+        """Try a line at each bin that holds more than the lines so far and its surroundings explain."""
+        candidates = self._candidates()
+        around = (candidates[:, None] + np.arange(-_MARGIN, _MARGIN + 1)) % self.shape.size
+        # The lower quartile is blind to the lines themselves, even where they crowd.
+        floors = self.shots * np.quantile(self.frequencies[around], 0.25, axis=1)
+        floors *= self.shape.size >= _FEWEST_BINS_FOR_BACKGROUND
+        counts, trials = self.shots * self.frequencies[candidates], 0
+        leaked = np.zeros(len(candidates))
+        is_open = np.ones(len(candidates), dtype=bool)
+        while is_open.any() and trials < _MOST_TRIALS:
+            place = int(is_open.argmax())
+            before, trials = set(self.lines), trials + 1
+            self._try_line(int(candidates[place]))
+            leaked += self._leaked([line for line in self.lines if line not in before], candidates)
+            leaked -= self._leaked(list(before.difference(self.lines)), candidates)
+            expected = np.maximum(leaked, floors)
+            gains = deviance(counts[:, None], expected[:, None])
+            is_open = (counts - expected > _LEAST_FREQUENCY * self.shots) & (
+                gains > _LEAST_BIN_GAIN
+            )
+            # The same bin may hold a second line, but only if it took the first.
+            is_open[: place + (len(self.lines) == len(before))] = False
+
+    def spread(self, line: Line, allowed_deviance: float) -> float:
+        """How far in bins a line can move before the deviance rises by this much."""
+        stretch = self._stretch([line], line.position)
+        alone = Fit(np.zeros(0), np.zeros(0), line.background)
+        positions, _, deviances = stretch.scan(alone, line.position)
+        allowed = positions[deviances <= deviances.min() + allowed_deviance]
+        return float(np.abs(allowed - line.position).max() + positions[1] - positions[0])
+
+    def _candidates(self) -> Ints:
+        least = min(max(2.5 / self.shots, _LEAST_FREQUENCY), self.frequencies.max())
+        found = np.flatnonzero(self.frequencies >= least)
+        return found[np.argsort(-self.frequencies[found], kind="stable")[:_MOST_CANDIDATES]]
+
+    def _leaked(self, lines: list[Line], outcomes: Ints) -> Floats:
+        positions, areas = _arrays(lines)
+        return areas @ self.shape.probability(positions[:, None], outcomes)
+
+    def _stretch(self, free: list[Line], centre: float) -> Stretch:
+        size = self.shape.size
+        offsets = [0.0, *self.shape.offsets(_arrays(free)[0], centre)]
+        first, last = round(centre + min(offsets)) - _MARGIN, round(centre + max(offsets)) + _MARGIN
+        outcomes = np.arange(first, last + 1)[:size] % size
+        fixed = [line for line in self.lines if line not in free]
+        counts, leaked = self.shots * self.frequencies[outcomes], self._leaked(fixed, outcomes)
+        return Stretch(self.shape, outcomes, counts, leaked, size >= _FEWEST_BINS_FOR_BACKGROUND)
+
+    def _try_line(self, outcome: int) -> None:
+        if self.lines and 2 * len(self.lines) > self.shape.size - 2:
+            return  # There would be more parameters than bins.
+        distances = np.abs(self.shape.offsets(_arrays(self.lines)[0], outcome))
+        nearest = np.argsort(distances)[:_MOST_REFITTED]
+        near = [self.lines[place] for place in nearest if distances[place] <= _MARGIN]
+        stretch = self._stretch(near, outcome)
+        spare = np.maximum(stretch.counts - self._leaked(self.lines, stretch.outcomes), 0)
+        start = Fit(*_arrays(near), float(spare.mean()) * stretch.has_background)
+        without = stretch.refined(start, tolerance=0.1)
+        quiet = replace(without, background=min(without.background, float(np.median(spare))))
+        fits = [stretch.refined(fit, tolerance=0.02) for fit in _starts(stretch, quiet, outcome)]
+        best = min(fits, key=lambda fit: fit.deviance)
+        gain = without.deviance - best.deviance
+        if gain < _LEAST_GAIN and self.lines:
+            return
+        if best.deviance < 0.1:
+            # Only exact probabilities fit this well, and they give the phase to many digits.
+            best = stretch.refined(best, tolerance=1e-12)
+        # Lines may trade places in a joint fit, so the evidence goes to them in order of area.
+        gains = sorted([*(line.gain for line in near), gain])
+        fitted = sorted(zip(best.areas.tolist(), best.positions.tolist(), strict=True))
+        self.lines = [line for line in self.lines if line not in near] + [
+            Line(position, area, evidence, best.background)
+            for (area, position), evidence in zip(fitted, gains, strict=True)
+        ]
+
+
+def _arrays(lines: list[Line]) -> tuple[Floats, Floats]:
+    return np.array([line.position for line in lines]), np.array([line.area for line in lines])
+
+
+def _starts(stretch: Stretch, fit: Fit, outcome: int) -> list[Fit]:
+    """Guesses with one more line: at the outcome, or split off a line that is close to it."""
+    positions, areas, deviances = stretch.scan(fit, outcome)
+    best = deviances.argmin()
+    added = Fit(
+        np.append(fit.positions, positions[best]), np.append(fit.areas, areas[best]), fit.background
+    )
+    distances = np.abs(stretch.shape.offsets(fit.positions, outcome))
+    if not len(distances) or distances.min() > 3 * stretch.shape.lobe:
+        return [added]
+    close = distances.argmin()
+    position, area = fit.positions[close], fit.areas[close]
+    mirrored, split, halves = added.positions.copy(), added.positions.copy(), added.areas.copy()
+    mirrored[close] = 2 * round(position) - position
+    split[[close, -1]], halves[[close, -1]] = (position - 0.25, position + 0.25), area / 2
+    return [added, replace(added, positions=mirrored), Fit(split, halves, fit.background)]

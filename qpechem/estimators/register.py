@@ -1,0 +1,110 @@
+"""What the methods that read a whole phase in each shot have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from qpechem.arrays import Complexes, Floats
+from qpechem.errors import InputError
+from qpechem.estimators.base import Executor, PhaseEstimate
+from qpechem.estimators.line_shapes import LineShape
+from qpechem.estimators.peaks import fit_peaks
+from qpechem.estimators.settings import Settings, require_within_limits
+from qpechem.estimators.statistics import bits_for, stray_bins
+
+MOST_REGISTER_BITS = 24
+_SHOTS = 10_000
+
+
+@dataclass(frozen=True)
+class RegisterMethod(ABC):
+    """One circuit whose outcomes follow ``shape``. Bits that it has beyond ``bits`` are guards."""
+
+    settings: Settings
+
+    @property
+    def bits(self) -> int:
+        """Binary digits of the phase that are kept."""
+        return self.settings.bits or bits_for(self.settings.resolution)
+
+    @property
+    def shots(self) -> int | None:
+        """``None`` for exact probabilities."""
+        return self.settings.shots_or(_SHOTS)
+
+    @property
+    def shape(self) -> LineShape:
+        """How an eigenphase spreads over the circuit's outcomes."""
+        return LineShape(self.bits)
+
+    @property
+    def half_width(self) -> float:
+        """The last kept bit, or more with only a handful of shots."""
+        stray = stray_bins(self.shots, self.settings.confidence) / self.shape.size
+        return min(0.5, max(2.0**-self.bits, stray))
+
+    def reasons(self) -> dict[str, str]:
+        """Why ``bits`` and ``shots`` have these values."""
+        return self.settings.reasons(
+            bits="the fewest whose last bit is finer than the read-out may be",
+            shots="enough to show a level of weight 0.003",
+        )
+
+    def require_runnable(self) -> None:
+        """Refuse a histogram that is too large to hold."""
+        require_within_limits(
+            type(self).__name__.lower(),
+            bits=self.shape.bits,
+            most_bits=MOST_REGISTER_BITS,
+            shots=self.shots,
+        )
+
+    @abstractmethod
+    def deepest_circuit(self, unitary: Operator, preparation: Sequence[Operator]) -> QuantumScript:
+        """The only circuit."""
+
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
+        """Estimate the eigenphases of ``unitary`` in the state that ``preparation`` makes."""
+        self.require_runnable()
+        (frequencies,) = execute([self.deepest_circuit(unitary, preparation)])
+        return self.read(frequencies)
+
+    def read(self, frequencies: Floats) -> PhaseEstimate:
+        """Peaks from all measured bits, and the distribution rounded to the kept ones."""
+        shape, frequencies = self.shape, np.maximum(frequencies, 0.0)
+        if frequencies.shape != (shape.size,) or not 0 < frequencies.sum() < np.inf:
+            raise InputError(
+                f"{shape.bits} bits need {shape.size} finite frequencies, not all zero, but got "
+                f"an array of shape {frequencies.shape} with the sum {frequencies.sum()}."
+            )
+        frequencies /= frequencies.sum()
+        confidence, merged = self.settings.confidence, shape.size >> self.bits
+        estimate = fit_peaks(frequencies, shape, shots=self.shots, confidence=confidence)
+        if merged == 1:
+            return estimate
+        rounded = np.roll(frequencies, merged // 2).reshape(-1, merged).sum(axis=1)
+        return replace(estimate, distribution=rounded)
+
+    def amplitude(self, outcome: int) -> Callable[[Floats], Complexes]:
+        """The factor that this entry of the distribution puts on an eigenstate of each phase.
+
+        Discarded guard bits leave a mixture. The factor then gives each eigenstate its weight in it.
+        """
+        if not isinstance(outcome, Integral) or not 0 <= int(outcome) < 2**self.bits:
+            raise InputError(f"readings go from 0 to {2**self.bits - 1}, not {outcome!r}.")
+        shape = self.shape
+        merged = shape.size >> self.bits
+        outcomes = (outcome * merged + np.arange(merged) - merged // 2) % shape.size
+
+        def factor(phases: Floats) -> Complexes:
+            amplitudes = shape.amplitude(shape.size * np.asarray(phases)[..., None], outcomes)
+            return amplitudes[..., 0] if merged == 1 else np.linalg.norm(amplitudes, axis=-1) + 0j
+
+        return factor

@@ -1,0 +1,82 @@
+"""Robust phase estimation: each doubling of the power halves the interval of the phase."""
+
+import cmath
+import math
+
+import numpy as np
+
+from qpechem.arrays import Complexes
+from qpechem.estimators.base import PhaseEstimate, PhasePeak
+from qpechem.estimators.signal import SignalMethod
+from qpechem.estimators.statistics import bits_for, wrapped
+
+_TOLERATED_TURNS = 1 / 6
+"""While no angle is further off than this, each stage picks the right branch."""
+_PLANNED_NOISE = 0.2
+_LEAST_CONTRAST = 0.45
+"""An eigenstate of weight p keeps |g| above 2p − 1."""
+_LONGEST_JUMP = 0.4
+
+
+class Robust(SignalMethod):
+    """Needs about three quarters of the weight on one eigenstate."""
+
+    @property
+    def bits(self) -> int:
+        """The number of stages."""
+        return self.settings.bits or bits_for(self.settings.resolution / (2 * _TOLERATED_TURNS))
+
+    @property
+    def shots(self) -> int | None:
+        """For each of a stage's two circuits."""
+        return self.settings.shots_or(self._shots_for(_PLANNED_NOISE))
+
+    @property
+    def powers(self) -> list[int]:
+        """1, 2, 4, …"""
+        return [2**stage for stage in range(self.bits)]
+
+    @property
+    def half_width(self) -> float:
+        """The tolerated angle at the last stage. With too few shots any stage may go astray."""
+        return 0.5 if self._lacks_shots else _TOLERATED_TURNS / self.powers[-1]
+
+    def reasons(self) -> dict[str, str]:
+        """Why ``bits`` and ``shots`` have these values."""
+        return self.settings.reasons(
+            bits="doublings of the time until a sixth of a turn is fine enough",
+            shots="enough that no stage picks the wrong branch, at the asked confidence",
+        )
+
+    def interpret(self, signal: Complexes) -> PhaseEstimate:
+        """Follow the phase through the stages for as long as one eigenstate leads."""
+        phase, half_width, warnings = cmath.phase(signal[0]) / math.tau, self.half_width, []
+        for power, value in zip(self.powers, signal, strict=True):
+            jump = (cmath.phase(value) / math.tau - power * phase + 0.5) % 1 - 0.5
+            if abs(value) < _LEAST_CONTRAST or abs(jump) > _LONGEST_JUMP:
+                # Twice what the stage before promises, since that was already failing.
+                half_width = max(half_width, min(0.5, 4 * _TOLERATED_TURNS / power))
+                warnings.append(
+                    f"Robust estimation lost the phase at U^{power}, with a contrast of "
+                    f"{abs(value):.2f}: no eigenstate has most of the weight, or noise has faded "
+                    "the signal. The interval is that of the shorter powers. Use the method "
+                    "textbook or qmegs, or start nearer to an eigenstate."
+                )
+                break
+            phase += jump / power
+        if self._lacks_shots:
+            warnings.append(
+                f"With shots = {self.shots} any stage may pick the wrong branch. Raise shots."
+            )
+        weight = min(1.0, float(np.abs(signal[len(signal) // 2 :]).mean()))
+        peak = PhasePeak(wrapped(phase), weight, half_width)
+        return PhaseEstimate((peak,), warnings=tuple(warnings))
+
+    @property
+    def _lacks_shots(self) -> bool:
+        fewest = self._shots_for(math.sin(math.tau * _TOLERATED_TURNS))
+        return self.shots is not None and self.shots < fewest
+
+    def _shots_for(self, noise: float) -> int:
+        """Enough that g is within ``noise`` at every stage."""
+        return math.ceil(2 * math.log(self.bits / (1 - self.settings.confidence)) / noise**2)

@@ -1,0 +1,66 @@
+"""Textbook phase estimation: a register of ancillas, controlled powers and an inverse QFT."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.tape import QuantumScript
+
+from qpechem.errors import InputError
+from qpechem.estimators.base import Effort
+from qpechem.estimators.circuits import controlled_powers, fresh_wires, inverse_qft
+from qpechem.estimators.line_shapes import LineShape
+from qpechem.estimators.register import RegisterMethod
+from qpechem.estimators.settings import effort_of
+
+_MOST_KAISER_BITS = 20
+
+
+@dataclass(frozen=True)
+class Textbook(RegisterMethod):
+    """With guard bits, a QFT cut off at ``qft_neighbours``, or a window on the register."""
+
+    guard_bits: int = 0
+    qft_neighbours: int | None = None
+    window_function: str = "rectangular"
+
+    @property
+    def bits(self) -> int:
+        """Binary digits of the phase that are kept. A window needs three to have a shape."""
+        fewest = 1 if self.window_function == "rectangular" else 3
+        return self.settings.bits or max(fewest, super().bits)
+
+    @property
+    def shape(self) -> LineShape:
+        """How an eigenphase spreads over the circuit's outcomes."""
+        return LineShape(self.bits + self.guard_bits, self.window_function, self.qft_neighbours)
+
+    @property
+    def effort(self) -> Effort:
+        """What a run takes."""
+        return effort_of([self.shape.size - 1], self.shots, ancillas=self.shape.bits)
+
+    def deepest_circuit(self, unitary: Operator, preparation: Sequence[Operator]) -> QuantumScript:
+        """The only circuit."""
+        register = fresh_wires(unitary, preparation, self.shape.bits)
+        with qml.QueuingManager.stop_recording():
+            if self.window_function == "rectangular" and self.qft_neighbours is None:
+                gates = [qml.QuantumPhaseEstimation(unitary, estimation_wires=register)]
+            else:
+                gates = self._window(register) + controlled_powers(unitary, register)
+                gates += inverse_qft(register, self.qft_neighbours)
+            return QuantumScript([*preparation, *gates], [qml.probs(register)], shots=self.shots)
+
+    def _window(self, register: list[int]) -> list[Operator]:
+        if self.window_function == "rectangular":
+            return [qml.Hadamard(wire) for wire in register]
+        if self.window_function == "sine":
+            return [qml.CosineWindow(register)]
+        if len(register) > _MOST_KAISER_BITS:
+            raise InputError(
+                f"the Kaiser window is prepared amplitude by amplitude, for up to "
+                f"{_MOST_KAISER_BITS} bits, not {len(register)}. Use the sine window.",
+                key="qpe.window_function",
+            )
+        return [qml.StatePrep(self.shape.kaiser_state(), register)]
