@@ -1,0 +1,180 @@
+"""The ``molecule`` section, and the active space that it shares with ``hamiltonian``."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool, model_validator
+from pydantic.json_schema import SkipJsonSchema, WithJsonSchema
+
+from qpechem.errors import InputError
+from qpechem.files import plain_typography
+from qpechem.job import objects
+from qpechem.job.fields import (
+    Count,
+    Counting,
+    Expects,
+    File,
+    Flag,
+    Section,
+    Text,
+    one_of,
+    require_distinct,
+)
+
+PLACEHOLDER = re.compile(r"\{\s*([^\W\d]\w*)\s*\}")
+
+_UNITS = Literal["angstrom", "bohr"]
+_UNIT_SPELLINGS = {
+    **dict.fromkeys(("å", "a\u030a", "a", "ang", "angstroms", "ångström", "ångstrom"), "angstrom"),
+    **dict.fromkeys(("au", "a.u.", "a0", "b", "bohrs"), "bohr"),
+}
+_SET_BY_PYSCF = ("atoms", "xyz", "frame", "unit", "basis", "ecp", "charge", "multiplicity")
+
+
+def _geometry_text(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return "\n".join(_row_text(row) for row in value)
+    return plain_typography(value).strip() if isinstance(value, str) else value
+
+
+def _row_text(row: Any) -> str:
+    if isinstance(row, Mapping):
+        # YAML reads a bare {r} as a mapping, and `H: [0, 0, 0]` is one too.
+        parts = (f"{{{k}}}" if v is None else _row_text([k, v]) for k, v in row.items())
+        return " ".join(parts)
+    if isinstance(row, list | tuple):
+        return " ".join(map(_row_text, row))
+    return plain_typography(str(row))
+
+
+def _basis_names(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key).strip().capitalize(): _basis_names(name) for key, name in value.items()}
+    return plain_typography(value).strip().lower() if isinstance(value, str) else value
+
+
+def _frozen(value: Any) -> Any:
+    words = {"auto": True, "true": True, "yes": True, "false": False, "no": False}
+    return words.get(value.lower(), value) if isinstance(value, str) else value
+
+
+Geometry = Annotated[
+    str,
+    Field(min_length=1),
+    WithJsonSchema({"type": ["string", "array"]}),
+    Expects("text or a list with a row an atom, such as H 0 0 0; H 0 0 0.74", _geometry_text),
+]
+BasisNames = Annotated[
+    Text | dict[str, Text], Expects("a name, or a mapping from element to name", _basis_names)
+]
+
+
+class ActiveSpace(Section):
+    """The orbitals that go on qubits. The rest stay doubly occupied or empty."""
+
+    electrons: Count | None = Field(
+        None, description="Active electrons. By default, all that are not frozen."
+    )
+    orbitals: (
+        Annotated[
+            Counting | Annotated[tuple[Counting, ...], Field(min_length=1)],
+            Expects("a whole number from 1, or a list of orbitals counted from 1"),
+        ]
+        | None
+    ) = Field(
+        None,
+        description="How many orbitals above the frozen ones are active, or which. By default, all.",
+    )
+    frozen_core: Annotated[
+        StrictBool | Annotated[int, Field(ge=0)],
+        Expects("true, false or a number of orbitals", _frozen),
+    ] = Field(False, description="Freeze the atoms' inner shells, or this many lowest orbitals.")
+    natural_orbitals: Flag = Field(
+        False,
+        description="Replace the empty orbitals by MP2 natural orbitals, the most occupied first.",
+    )
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> "ActiveSpace":
+        count = self.orbitals
+        if isinstance(count, tuple):
+            require_distinct(count, "orbitals")
+            count = len(count)
+        if self.electrons and count and self.electrons > 2 * count:
+            raise InputError(
+                f"{self.electrons} electrons do not fit in {count} orbitals, which hold "
+                f"{2 * count}. Take fewer electrons or more orbitals.",
+                "electrons",
+            )
+        return self
+
+
+class MoleculeSection(Section):
+    """A molecule, whose orbitals come from Hartree-Fock."""
+
+    main_key = "atoms"
+
+    atoms: Geometry | None = Field(
+        None,
+        description="Cartesian rows or a Z-matrix, on lines, between semicolons or as a list. "
+        "A `{name}` takes its values from `scan`.",
+    )
+    xyz: File | None = Field(None, description="An XYZ file, in place of `atoms`.")
+    frame: Annotated[int, Expects("a whole number")] | None = Field(
+        None, description="The frame of the XYZ file, counted from 1; -1 is the last."
+    )
+    unit: Annotated[_UNITS, one_of(_UNITS, **_UNIT_SPELLINGS)] | None = Field(
+        None, description="The unit of length. By default the XYZ comment's, or else angstrom."
+    )
+    basis: BasisNames = Field(
+        "sto-3g", description="A basis set of PySCF. In a mapping, `default` covers other elements."
+    )
+    ecp: BasisNames | None = Field(
+        None, description="Effective core potentials. By default, those that belong to the basis."
+    )
+    charge: Annotated[int, Field(ge=-1000, le=1000), Expects("a whole number")] | None = Field(
+        None, description="The net charge. By default the XYZ comment's, or else 0."
+    )
+    multiplicity: Count | None = Field(
+        None, description="2S + 1. By default the XYZ comment's, or else the lowest possible."
+    )
+    active_space: ActiveSpace | None = Field(None, description="By default, every orbital.")
+    pyscf: SkipJsonSchema[Any] = Field(
+        None, exclude=True, description="From Python, a PySCF molecule or mean field."
+    )
+
+    @classmethod
+    def expanded(cls, value: Any) -> Any:
+        """A PySCF object, the name of an XYZ file or a geometry may stand for the section."""
+        if objects.is_molecule(value):
+            return {"pyscf": value}
+        if isinstance(value, str) and value.strip().lower().endswith((".xyz", ".extxyz")):
+            return {"xyz": value}
+        return super().expanded(value)
+
+    @model_validator(mode="after")
+    def _has_one_geometry(self) -> "MoleculeSection":
+        if self.pyscf is not None:
+            return self._checked_with_object()
+        if self.atoms and self.xyz:
+            raise InputError("`atoms` and `xyz` both give the geometry. Remove one.", "xyz")
+        if not self.atoms and not self.xyz:
+            raise InputError(
+                "there is no geometry. Add `atoms: H 0 0 0; H 0 0 0.74` or `xyz: FILE`."
+            )
+        if self.frame is not None and not self.xyz:
+            raise InputError("only an XYZ file has frames. Remove this, or give `xyz`.", "frame")
+        if self.frame == 0:
+            raise InputError("frames count from 1, not 0. The last one is -1.", "frame")
+        return self
+
+    def _checked_with_object(self) -> "MoleculeSection":
+        if not objects.is_molecule(self.pyscf) or objects.is_a(
+            getattr(self.pyscf, "cell", self.pyscf), "pyscf", "Cell"
+        ):
+            raise InputError("must be a PySCF molecule or its mean field, from Python.", "pyscf")
+        for key in _SET_BY_PYSCF:
+            if key in self.model_fields_set:
+                raise InputError("the PySCF object sets this. Change it there.", key)
+        return self

@@ -1,0 +1,164 @@
+"""The job: every key, its meaning and its default."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+
+from qpechem.errors import InputError
+from qpechem.job.fields import (
+    Expects,
+    Flag,
+    Section,
+    UnknownKey,
+    input_error,
+    listed,
+    one_of,
+    quoted,
+    suggestion,
+)
+from qpechem.job.hamiltonian_section import HamiltonianSection
+from qpechem.job.method_sections import (
+    DeviceSection,
+    EncodingSection,
+    EvolutionSection,
+    NoiseSection,
+    QpeSection,
+)
+from qpechem.job.molecule_section import PLACEHOLDER, ActiveSpace, MoleculeSection
+from qpechem.job.scan_section import ScanRange, scan_variables
+from qpechem.job.state_section import DeterminantEntry, StateSection
+
+__all__ = [
+    "ActiveSpace",
+    "DeterminantEntry",
+    "DeviceSection",
+    "EncodingSection",
+    "EvolutionSection",
+    "HamiltonianSection",
+    "Job",
+    "MoleculeSection",
+    "NoiseSection",
+    "QpeSection",
+    "StateSection",
+    "job_keys",
+    "section_at",
+    "validated",
+]
+
+NOT_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]|^\.')
+"""A job's name becomes the name of a folder."""
+
+_REFERENCES = Literal["auto", "exact", "none"]
+_OPEN_MAPPINGS = ("device.options.", "hamiltonian.pauli.", "molecule.basis.", "molecule.ecp.")
+
+
+def _name(value: Any) -> Any:
+    name = str(value).strip() if isinstance(value, str | int | float) else ""
+    if NOT_IN_NAMES.search(name) or not 0 < len(name.encode()) <= 200:
+        raise ValueError("not the name of a folder")
+    return name
+
+
+class Job(Section):
+    """One phase estimation, or a scan of them."""
+
+    name: Annotated[str, Expects("a short name that a folder could have", _name)] = Field(
+        "job", description="Names the folder of results. By default, the job file's stem."
+    )
+    molecule: MoleculeSection | None = Field(None, description="Give this or `hamiltonian`.")
+    hamiltonian: HamiltonianSection | None = Field(None, description="Give this or `molecule`.")
+    encoding: EncodingSection = Field(EncodingSection(), description="Electrons on qubits.")
+    state: StateSection = Field(StateSection(), description="The trial state.")
+    evolution: EvolutionSection = Field(EvolutionSection(), description="The unitary U.")
+    qpe: QpeSection = Field(QpeSection(), description="The estimator and its accuracy.")
+    device: DeviceSection = Field(DeviceSection(), description="Where the circuits run.")
+    reference: Annotated[_REFERENCES, one_of(_REFERENCES, false="none", true="exact")] = Field(
+        "auto", description="Compare with exact diagonalisation: if it is quick, always, or never."
+    )
+    forces: Flag = Field(False, description="Also find the forces and the dipole moment.")
+    scan: (
+        Annotated[dict[str, tuple[Any, ...] | ScanRange], BeforeValidator(scan_variables)] | None
+    ) = Field(
+        None,
+        description="For each dotted key, or `{name}` in `molecule.atoms`, a list or a range.",
+    )
+
+    @field_validator("scan")
+    @classmethod
+    def _empty_is_none(cls, scan: Any) -> Any:
+        return scan or None
+
+    @model_validator(mode="after")
+    def _has_one_system(self) -> "Job":
+        if self.molecule and self.hamiltonian:
+            raise InputError("a job has a `molecule` or this, not both. Remove one.", "hamiltonian")
+        if not self.molecule and not self.hamiltonian:
+            raise InputError(
+                "the job needs a `molecule` or a `hamiltonian`, such as "
+                "`molecule: {atoms: H 0 0 0; H 0 0 0.74}`."
+            )
+        self._check_scan_names()
+        return self
+
+    @property
+    def placeholders(self) -> list[str]:
+        """The names in braces in the geometry."""
+        return PLACEHOLDER.findall(self.molecule.atoms or "") if self.molecule else []
+
+    def _check_scan_names(self) -> None:
+        names, placeholders = self.scan or {}, self.placeholders
+        known = [*placeholders, *job_keys()] if names else []
+        known += ["frame"] if self.molecule and self.molecule.xyz else []
+        for name in names:
+            if name == "scan" or not (name in known or name.startswith(_OPEN_MAPPINGS)):
+                hint = suggestion(name, known) or _other_place(name)
+                raise InputError(
+                    f"this is neither a job key nor a {{placeholder}} in molecule.atoms.{hint}",
+                    f"scan.{name}",
+                )
+        for name in placeholders:
+            if name not in names:
+                raise InputError(
+                    f"{{{name}}} has no values. Put a number in its place, or add "
+                    f"`scan: {{{name}: [0.7, 0.8]}}`.",
+                    "molecule.atoms",
+                )
+
+
+def validated(data: Mapping[str, Any]) -> Job:
+    """The job with these keys, or an ``InputError`` for the first fault."""
+    try:
+        return Job.model_validate(data)
+    except ValidationError as error:
+        fault = input_error(error)
+    message = fault.message
+    if isinstance(fault, UnknownKey) and (hint := _other_place(fault.key or "")):
+        message = f"unknown key.{hint}"
+    raise InputError(message, fault.key)
+
+
+def section_at(section: type[Section], key: str) -> type[Section] | None:
+    """The class of the section that this key of a section holds, if it holds one."""
+    field = section.model_fields.get(key)
+    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+    return next((k for k in kinds if isinstance(k, type) and issubclass(k, Section)), None)
+
+
+def job_keys(section: type[Section] = Job) -> Iterator[str]:
+    """Every dotted key, those of sections included."""
+    for key, field in section.model_fields.items():
+        if not field.exclude:
+            yield key
+        if inner := section_at(section, key):
+            yield from (f"{key}.{rest}" for rest in job_keys(inner))
+
+
+def _other_place(key: str) -> str:
+    """A hint for a key that is spelt right, but stands in the wrong section."""
+    keys = list(job_keys())
+    if key in keys:
+        return " Write its parts as nested sections, or pass it to --set."
+    places = [known for known in keys if known.split(".")[-1] == key.split(".")[-1]]
+    return f" Did you mean {listed(map(quoted, places[:4]))}?" if places else ""

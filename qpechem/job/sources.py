@@ -1,0 +1,77 @@
+"""Finding the file that a user names, and telling what kind of file it is."""
+
+import os
+import re
+from pathlib import Path
+
+from qpechem.errors import InputError
+from qpechem.files import decoded, read_start
+from qpechem.job.fields import quoted, suggestion
+
+_PACKAGE = Path(__file__).parents[1]
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_JOB_SUFFIXES = (".yaml", ".yml", ".json")
+_NAMELIST = re.compile(r"^\s*[&$]\s*FCI|^[^#\n:]*\bNORB\s*=", re.IGNORECASE | re.MULTILINE)
+_ATOM_COUNT = re.compile(r"\s*\d+[ \t]*\n")
+
+
+def bundled_jobs() -> dict[str, Path]:
+    """The jobs that come with the package, by name."""
+    in_wheel, in_checkout = _PACKAGE / "molecules", _PACKAGE.parent / "molecules"
+    folder = in_wheel if in_wheel.is_dir() else in_checkout
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def find_file(name: str) -> tuple[Path, tuple[str, ...]]:
+    """The file that ``name`` stands for, and a note if that is a bundled job."""
+    if "\n" in name or "\0" in name or not name.strip():
+        raise InputError(
+            f"{quoted(name)} is not a path. Give a job's file, or a mapping of its keys."
+        )
+    path = expanded_path(name)
+    # These functions of os.path answer False where those of Path raise, as for a name too long.
+    exists, is_folder = os.path.lexists(path), os.path.isdir(path)  # noqa: PTH112
+    if exists and not is_folder:
+        return path, ()
+    for suffix in _JOB_SUFFIXES:
+        if os.path.isfile(f"{path}{suffix}"):  # noqa: PTH113
+            return Path(f"{path}{suffix}"), ()
+    jobs, stem = bundled_jobs(), name.lower().removeprefix("molecules/").removesuffix(".yaml")
+    if stem in jobs:
+        return jobs[stem], (f"There is no file {name}, so this is the bundled job {stem}.yaml.",)
+    if exists:
+        return path, ()
+    hint = suggestion(path.name, [*_neighbours(path), *(job.name for job in jobs.values())])
+    raise InputError(
+        f"there is no file {name[:200]}.{hint} The bundled jobs are {', '.join(jobs)}."
+    )
+
+
+def expanded_path(name: str) -> Path:
+    """The path with ``~`` expanded, where it can be."""
+    try:
+        return Path(name).expanduser()
+    except (RuntimeError, ValueError):
+        return Path(name)
+
+
+def data_file_key(path: Path) -> str | None:
+    """The job key that takes this file, or None if it is itself a job."""
+    start, suffix = read_start(path), path.suffix.lower()
+    if start.startswith(_HDF5_SIGNATURE) or suffix in (".hdf5", ".h5"):
+        return "hamiltonian.openfermion"
+    if suffix in _JOB_SUFFIXES:
+        return None
+    text = decoded(start)
+    if suffix in (".xyz", ".extxyz") or _ATOM_COUNT.match(text):
+        return "molecule.xyz"
+    return (
+        "hamiltonian.fcidump" if _NAMELIST.search(text) or "fcidump" in path.name.lower() else None
+    )
+
+
+def _neighbours(path: Path) -> list[str]:
+    try:
+        return [other.name for other, _ in zip(path.parent.iterdir(), range(1000), strict=False)]
+    except OSError:
+        return []
