@@ -12,6 +12,7 @@ from qpechem.costing.blocks import Powers, Repeated
 from qpechem.errors import InputError
 from qpechem.estimators.circuits import as_controlled_power, expand_templates
 from qpechem.evolution.gates import Gate, from_operator
+from qpechem.evolution.multiplexers import dense_preparation
 from qpechem.states.preparation import TrialPreparation
 
 _Numbers = Mapping[Hashable, int]
@@ -111,6 +112,9 @@ def _gates(operation: Operator, qubit_of: _Numbers) -> Iterator[Gate]:
     elif isinstance(operation, TrialPreparation):
         for name, own, angle in operation.circuit().gates:
             yield Gate(name, tuple(qubits[qubit] for qubit in own), angle)
+    elif isinstance(operation, qml.StatePrep):
+        # A window on 20 wires is two million gates, too many to make as PennyLane operators.
+        yield from dense_preparation(operation.state_vector().ravel(), qubits).gates
     elif operation.has_decomposition:
         for part in operation.decomposition():
             yield from _gates(part, qubit_of)

@@ -8,6 +8,7 @@ for both values of the control.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from qpechem.evolution.formulas import sweeps
@@ -15,6 +16,8 @@ from qpechem.hamiltonian.pauli import Fragment
 
 Control = Literal["none", "exact", "readings"]
 """No control qubit, controlled U^k itself, or any circuit that gives the same phase readings."""
+
+_Kind = Literal["plain", "switched", "directed", "half directed"]
 
 
 class Factor(NamedTuple):
@@ -46,22 +49,17 @@ def schedule(
     fragments: int, step_time: float, *, order: int, steps: int, control: Control
 ) -> list[Stretch]:
     """``steps`` Trotter steps, or the inverse of that many if it is negative."""
-    step = [
-        (index, sweep.fraction * step_time)
-        for sweep in sweeps(order)
-        for index in range(fragments)[:: -1 if sweep.backward else 1]
-    ]
-    if steps < 0:
-        step, steps = [(index, -time) for index, time in reversed(step)], -steps
-    plain = [Factor(index, time, 0.0) for index, time in step]
-    if control == "none":
-        return _join([(plain, steps)])
-    if order == 1:
-        return _join([([Factor(index, time / 2, time / 2) for index, time in step], steps)])
-    directed = [Factor(index, 0.0, time) for index, time in step]
-    half = len(step) // 2
-    parts = [(directed, steps // 2), (directed[:half] + plain[half:], steps % 2)]
-    return _join([*parts, (plain, steps // 2)] if control == "exact" else parts)
+    count = abs(steps)
+    parts: list[tuple[_Kind, int]] = [("directed", count // 2), ("half directed", count % 2)]
+    if control == "none" or order == 1:
+        parts = [("plain" if control == "none" else "switched", count)]
+    elif control == "exact":
+        parts.append(("plain", count // 2))
+    return _join(
+        (_step(fragments, step_time, order, steps < 0, kind), repeats)
+        for kind, repeats in parts
+        if repeats
+    )
 
 
 def rotations(piece: Piece, fragments: Sequence[Fragment], qubits: int) -> Iterator[Rotations]:
@@ -78,14 +76,33 @@ def rotations(piece: Piece, fragments: Sequence[Fragment], qubits: int) -> Itera
             yield Rotations(fragment.x, angles)
 
 
-def _join(parts: Iterable[tuple[list[Factor], int]]) -> list[Stretch]:
+@lru_cache(maxsize=3)
+def _step(fragments: int, step_time: float, order: int, is_inverse: bool, kind: _Kind) -> Piece:
+    """One step. Every bit of phase estimation asks for the same, of up to a million factors."""
+    step = [
+        (index, sweep.fraction * step_time)
+        for sweep in sweeps(order)
+        for index in range(fragments)[:: -1 if sweep.backward else 1]
+    ]
+    if is_inverse:
+        step = [(index, -time) for index, time in reversed(step)]
+    if kind == "switched":
+        return _merge(Factor(index, time / 2, time / 2) for index, time in step)
+    directed = {"plain": 0, "half directed": len(step) // 2, "directed": len(step)}[kind]
+    return _merge(
+        Factor(index, 0.0, time) if place < directed else Factor(index, time, 0.0)
+        for place, (index, time) in enumerate(step)
+    )
+
+
+def _join(parts: Iterable[tuple[Piece, int]]) -> list[Stretch]:
     """Repeat each part, merging a step's last factor into the first of the step that follows."""
     stretches = []
     pending: Piece = ()
     for factors, repeats in parts:
-        if not factors or not repeats:
+        if not factors:
             continue
-        first, *rest = _merge(factors)
+        first, *rest = factors
         if not rest:
             whole = Factor(first.fragment, repeats * first.plain, repeats * first.directed)
             pending = _merge([*pending, whole])
