@@ -15,6 +15,7 @@ _LEAST_FREQUENCY = 5e-5
 _MOST_CANDIDATES = 2000
 _MOST_TRIALS = 250
 _MOST_REFITTED = 4
+_MOST_RECONSIDERED = 40
 _MARGIN = 7
 _FEWEST_BINS_FOR_BACKGROUND = 8
 
@@ -26,7 +27,6 @@ class Line:
     position: float
     area: float
     gain: float
-    background: float
 
 
 @dataclass(eq=False)
@@ -62,13 +62,16 @@ class Histogram:
             # The same bin may hold a second line, but only if it took the first.
             is_open[: place + (len(self.lines) == len(before))] = False
 
-    def spread(self, line: Line, allowed_deviance: float) -> float:
-        """How far in bins a line can move before the deviance rises by this much."""
-        stretch = self._stretch([line], line.position)
-        alone = Fit(np.zeros(0), np.zeros(0), line.background)
-        positions, _, deviances = stretch.scan(alone, line.position)
-        allowed = positions[deviances <= deviances.min() + allowed_deviance]
-        return float(np.abs(allowed - line.position).max() + positions[1] - positions[0])
+    def reconsider(self) -> None:
+        """Find each line anew among all the others, and drop it if they explain its counts."""
+        # Dropped rotations throw copies of a line far off, so then every line has neighbours.
+        reach = 2 * _MARGIN if self.shape.neighbours is None else np.inf
+        heaviest = sorted(self.lines, key=lambda line: -line.area)[:_MOST_RECONSIDERED]
+        for position in [line.position for line in heaviest]:
+            distances = np.abs(self.shape.offsets(_arrays(self.lines)[0], position))
+            if np.count_nonzero(distances <= reach) > 1:
+                line = self.lines.pop(distances.argmin())
+                self._try_line(round(line.position), earlier_gain=line.gain)
 
     def _candidates(self) -> Ints:
         least = min(max(2.5 / self.shots, _LEAST_FREQUENCY), self.frequencies.max())
@@ -86,9 +89,18 @@ class Histogram:
         outcomes = np.arange(first, last + 1)[:size] % size
         fixed = [line for line in self.lines if line not in free]
         counts, leaked = self.shots * self.frequencies[outcomes], self._leaked(fixed, outcomes)
-        return Stretch(self.shape, outcomes, counts, leaked, size >= _FEWEST_BINS_FOR_BACKGROUND)
+        # A line that is yet to be found would pass for background, or pull at the others' tails.
+        gaps = np.abs(self.shape.offsets(centre + np.array(offsets)[:, None], outcomes)).min(axis=0)
+        is_outer, kept = gaps > self.shape.lobe + 1.5, np.ones(len(outcomes), dtype=bool)
+        if is_outer.any():
+            spare = np.maximum(counts - leaked, 0)
+            tails = spare[~is_outer].sum() / (np.pi * np.maximum(gaps - 1, 1)) ** 2
+            usual = leaked + tails + 2 * np.sort(spare[is_outer])[is_outer.sum() // 2]
+            kept = ~is_outer | (counts <= usual + 4 * np.sqrt(usual + 1))
+        has_background = size >= _FEWEST_BINS_FOR_BACKGROUND
+        return Stretch(self.shape, outcomes[kept], counts[kept], leaked[kept], has_background)
 
-    def _try_line(self, outcome: int) -> None:
+    def _try_line(self, outcome: int, *, earlier_gain: float = 0.0) -> None:
         if self.lines and 2 * len(self.lines) > self.shape.size - 2:
             return  # There would be more parameters than bins.
         distances = np.abs(self.shape.offsets(_arrays(self.lines)[0], outcome))
@@ -102,16 +114,18 @@ class Histogram:
         fits = [stretch.refined(fit, tolerance=0.02) for fit in _starts(stretch, quiet, outcome)]
         best = min(fits, key=lambda fit: fit.deviance)
         gain = without.deviance - best.deviance
+        gains = sorted([*(line.gain for line in near), max(gain, earlier_gain)])
         if gain < _LEAST_GAIN and self.lines:
-            return
+            if not earlier_gain:
+                return
+            best, gains = without, gains[1:]
         if best.deviance < 0.1:
             # Only exact probabilities fit this well, and they give the phase to many digits.
             best = stretch.refined(best, tolerance=1e-12)
         # Lines may trade places in a joint fit, so the evidence goes to them in order of area.
-        gains = sorted([*(line.gain for line in near), gain])
         fitted = sorted(zip(best.areas.tolist(), best.positions.tolist(), strict=True))
         self.lines = [line for line in self.lines if line not in near] + [
-            Line(position, area, evidence, best.background)
+            Line(position, area, evidence)
             for (area, position), evidence in zip(fitted, gains, strict=True)
         ]
 

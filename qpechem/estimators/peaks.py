@@ -8,17 +8,15 @@ from qpechem.arrays import Floats
 from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.estimators.line_shapes import LineShape
 from qpechem.estimators.lines import Histogram, Line
-from qpechem.estimators.statistics import normal_quantile, stray_bins, wrapped
+from qpechem.estimators.statistics import stray_bins, wrapped
 
-_MOST_TRUSTED_SHOTS = 1e6
+_MOST_TRUSTED_SHOTS = 1e5
 """Beyond this, a misfit says more about levels too close to part than about a new one."""
 _FALSE_ALARM = 1e-3
 _LEAST_WEIGHT = 5e-4
 _SHIFTS = np.linspace(-0.3, 0.3, 5)
 """A line may stand for several levels, which leak as if it lay this many bins to either side."""
 _LEAK_MARGIN = 1.5
-_HIDDEN_NEIGHBOUR = 0.25
-"""How far in bins a level too close to be seen may have pulled a line."""
 _NOTABLE_SHARE = 0.1
 _FEW_SHOTS = 50
 
@@ -30,13 +28,14 @@ def fit_peaks(
     trusted = min(shots or math.inf, _MOST_TRUSTED_SHOTS)
     histogram = Histogram(shape, frequencies, trusted)
     histogram.find_lines()
+    histogram.reconsider()
     lines = sorted(histogram.lines, key=lambda line: -line.area)
     least_gain = 2 * math.log(shape.size / _FALSE_ALARM)
     groups, faint = _grouped(lines, shape, least_gain, _LEAST_WEIGHT * trusted)
     if not groups:
         return _best_guess(histogram, lines[0], confidence)
     total = max(trusted, sum(line.area for group in groups for line in group))
-    peaks = [_peak(histogram, group, total, confidence) for group in groups]
+    peaks = [_peak(shape, group, total, confidence) for group in groups]
     return PhaseEstimate(
         tuple(sorted(peaks, key=lambda peak: peak.phase)),
         frequencies,
@@ -66,17 +65,14 @@ def _grouped(
     return groups, faint
 
 
-def _peak(histogram: Histogram, group: list[Line], total: float, confidence: float) -> PhasePeak:
-    shape, leader = histogram.shape, group[0]
+def _peak(shape: LineShape, group: list[Line], total: float, confidence: float) -> PhasePeak:
+    leader = group[0]
     area = sum(line.area for line in group)
     notable = [line for line in group if line.area >= _NOTABLE_SHARE * leader.area]
     offsets = shape.offsets(np.array([line.position for line in notable]), leader.position)
     shift = float(np.average(offsets, weights=[line.area for line in notable]))
-    spread = histogram.spread(leader, normal_quantile(confidence) ** 2 + 1)
-    extent = float(np.abs(offsets - shift).max())
-    bins = max(min(1.0, spread + extent + _HIDDEN_NEIGHBOUR), extent)
-    if (stray := stray_bins(max(1, round(area)), confidence)) > 1:
-        bins = max(bins, stray)
+    # A lone level is placed far better than to a bin, but several within a bin look like one.
+    bins = max(stray_bins(max(1, round(area)), confidence), float(np.abs(offsets - shift).max()))
     # One bit cannot tell θ from 1 − θ.
     half_width = 0.5 if shape.bits == 1 else min(0.5, bins / shape.size)
     return PhasePeak(wrapped((leader.position + shift) / shape.size), area / total, half_width)
