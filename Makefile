@@ -25,7 +25,7 @@ bench: .venv/.base .venv-baselines/.ready
 	$(BIN)/python -m benchmarks --baselines .venv-baselines/bin/python $(ONLY)
 
 results: .venv/.base
-	$(BIN)/python examples/gallery/make.py
+	$(BIN)/python results/gallery/make.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

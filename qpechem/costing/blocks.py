@@ -68,8 +68,10 @@ class Powers:
             runs = walk_schedule(whole.power, "readings")
             return [Repeated("walk", tuple(map(block, p)), count, qubits) for p, count in runs]
         block = partial(self._block, _trotter_block, hamiltonian)
-        runs = whole.schedule("readings")
-        steps = [Repeated("trotter_step", tuple(map(block, p)), count, qubits) for p, count in runs]
+        steps = [
+            Repeated("trotter_step", tuple(map(block, pieces)), repeats, qubits)
+            for pieces, repeats in whole.schedule("readings")
+        ]
         return [Gate("u1", qubits[-1:], whole.phase), *steps]
 
     def _block(self, make: Callable[..., Block], *arguments: Hashable) -> Block:

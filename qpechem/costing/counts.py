@@ -63,8 +63,8 @@ def count_program(program: Program) -> GateCounts:
             gate = instruction.gate if isinstance(instruction, If) else instruction
             kinds[_kind(gate)] += 1
             clocks[list(gate.qubits)] = 1 + max(clocks[qubit] for qubit in gate.qubits)
-    counts = (kinds[kind] for kind in ("cnot", "rotation", "other"))
-    return GateCounts(program.qubits, *counts, int(clocks.max()), is_exact)
+    cnots, rotations, others = (kinds[kind] for kind in ("cnot", "rotation", "other"))
+    return GateCounts(program.qubits, cnots, rotations, others, int(clocks.max()), is_exact)
 
 
 def _tally(block: Block, qubits: int) -> _Tally:

@@ -60,7 +60,9 @@ def dense_preparation(vector: Amplitudes, register: Sequence[int]) -> Phased:
     gates: list[Gate] = []
     for size, angles in enumerate(tree_angles(vector.real if is_real else np.abs(vector))):
         gates += multiplexed("ry", angles, register[:size], register[size])
-    phasing = Phased([], 0.0) if is_real else diagonal(np.angle(vector), register)
+    if is_real:
+        return Phased(gates, 0.0)
+    phasing = diagonal(np.angle(vector).astype(float), register)
     return Phased(gates + phasing.gates, phasing.phase)
 
 

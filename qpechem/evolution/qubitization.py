@@ -61,7 +61,7 @@ class QubitizationWalk(HamiltonianUnitary):
     def controlled_gates(
         self, control: Hashable, *, native_rotations: bool, keep_state: bool
     ) -> list[Operator]:
-        """CNOTs and one-qubit gates. But for one walk of an odd power, only REFLECT is controlled."""
+        """CNOTs and one-qubit gates. The control enters REFLECT, and one walk of an odd power."""
         wires = [*self.wires, control]
 
         @cache

@@ -125,10 +125,10 @@ def _basis_state(
 
 def _integrals(system: System, need: str, *, key: str) -> Integrals:
     if not isinstance(system.hamiltonian, Integrals):
+        example = f'{{kind: occupation, bits: "{"0" * system.modes}"}}'
         raise InputError(
             f"{need} needs electrons in orbitals, and this Hamiltonian is a sum of Pauli strings. "
-            f'Give the state by its qubits, such as {{kind: occupation, bits: "{"0" * system.modes}"'
-            "}, or use the kind vector.",
+            f"Give the state by its qubits, such as {example}, or use the kind vector.",
             key=key,
         )
     return system.hamiltonian

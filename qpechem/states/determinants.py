@@ -65,7 +65,7 @@ def label_of(modes: Iterable[int], labels: Sequence[int]) -> int:
 
 
 def singles_and_doubles(reference: int, labels: Sequence[int]) -> Iterator[Excitation]:
-    """The excitations of ``reference`` that keep its spin projection and symmetry, doubles first."""
+    """The excitations of ``reference`` that keep its Sz and its symmetry, doubles first."""
     occupied, empty = ([m for m in range(len(labels)) if reference >> m & 1 == n] for n in (1, 0))
 
     def kind(modes: tuple[int, ...]) -> tuple[int, int]:

@@ -128,7 +128,7 @@ def _normalised(modes: int, basis: Sequence[int], amplitudes: Amplitudes) -> Spa
     """Without rounding noise, which would hide the state's symmetry or make it complex."""
     if np.abs(amplitudes.imag).max() <= _NEGLIGIBLE_AMPLITUDE:
         amplitudes = amplitudes.real
-    kept = np.flatnonzero(np.abs(amplitudes) > _NEGLIGIBLE_AMPLITUDE)
+    kept = np.flatnonzero(np.abs(amplitudes) > _NEGLIGIBLE_AMPLITUDE).tolist()
     normalised = amplitudes[kept] / np.linalg.norm(amplitudes[kept])
     return SparseState(modes, tuple(basis[index] for index in kept), normalised)
 

@@ -1,0 +1,94 @@
+"""What the benchmarks share: other processes, their time and memory, and tables."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parents[1]
+
+
+@dataclass(frozen=True)
+class Process:
+    """A finished process: its wall time, peak memory and standard output."""
+
+    seconds: float
+    memory_bytes: float
+    output: str
+
+
+def baseline(python: str, function: str, **arguments: Any) -> Any:
+    """The value of a function in ``benchmarks/baselines``, called under that interpreter."""
+    words = [python, "-m", "benchmarks.baselines", function]
+    output = subprocess.check_output(words, input=json.dumps(arguments), text=True, cwd=ROOT)
+    return json.loads(output.splitlines()[-1])
+
+
+def python_process(*words: str, environment: Mapping[str, str] | None = None) -> Process:
+    """Run this interpreter in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        child = subprocess.Popen(
+            [sys.executable, *words],
+            cwd=folder,
+            env=os.environ | dict(environment or {}),
+            stdout=output,
+            stderr=subprocess.DEVNULL,
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        require(child.returncode == 0, f"{' '.join(words)} failed")
+        output.seek(0)
+        return Process(seconds, 1024.0 * usage.ru_maxrss, output.read())
+
+
+def command(*words: str, repeats: int = 1) -> tuple[Process, dict[str, Any]]:
+    """The run of median time among ``repeats`` of a qpechem command, and its JSON."""
+    runs = [python_process("-m", "qpechem", *words, "--json") for _ in range(repeats)]
+    middle = statistics.median_low(run.seconds for run in runs)
+    process = next(run for run in runs if run.seconds == middle)
+    return process, json.loads(process.output)
+
+
+def chain(atoms: int) -> str:
+    """A geometry of hydrogen atoms 1 Å apart."""
+    return "; ".join(f"H 0 0 {place}" for place in range(atoms))
+
+
+def require(holds: bool, fault: str) -> None:
+    """Stop, since a time means nothing if the two sides disagree."""
+    if not holds:
+        raise SystemExit(f"Benchmark stopped: {fault}.")
+
+
+def seconds_text(seconds: float) -> str:
+    """Such as ``12 ms`` or ``78 s``."""
+    return f"{1000 * seconds:.3g} ms" if seconds < 0.1 else f"{seconds:.3g} s"
+
+
+def at_least(ratio: float, target: float) -> str:
+    """A ratio beside its target."""
+    return _judged(ratio, f"≥ {target:,g}×", ratio >= target)
+
+
+def at_most(ratio: float, target: float) -> str:
+    """A ratio beside its limit."""
+    return _judged(ratio, f"≤ {target:,g}×", ratio <= target)
+
+
+def _judged(ratio: float, target: str, is_met: bool) -> str:
+    figure = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+    return f"**{figure}×** (target {target}{'' if is_met else ', missed'})"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Markdown."""
+    lines = (header, ["---"] * len(header), *rows)
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

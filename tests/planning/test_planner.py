@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qpechem
+from qpechem.hamiltonian.encoding import Encoding
+from qpechem.hamiltonian.qubit import QubitHamiltonian
+from qpechem.planning.planner import make_plan
+from qpechem.planning.request import Request
+from tests.evolution.dense import hamiltonian_matrix, trotter_matrix
+from tests.jobs import job
+from tests.support import lowest_state, random_integrals
+
+
+def planned(name, *settings):
+    return qpechem.plan(job(name, *settings))
+
+
+@settings(max_examples=12)
+@given(seed=st.integers(0, 1000), order=st.sampled_from([1, 2, 4]))
+def test_the_trotter_bound_holds_for_random_hamiltonians(seed, order):
+    integrals = random_integrals(3, (2, 1), seed=seed)
+    hamiltonian, state = QubitHamiltonian(integrals, Encoding(6)), lowest_state(integrals)
+    plan = make_plan(hamiltonian, state, Request(order=order))
+    assert plan.trotter_error + plan.readout_error <= 0.0016
+    energies, vectors = np.linalg.eigh(hamiltonian_matrix(hamiltonian))
+    heaviest = np.argmax(np.abs(state.to_vector() @ vectors))
+    duration = plan.window.time / plan.steps.count
+    step = trotter_matrix(hamiltonian, duration, order=order, shift=energies[heaviest])
+    phases, own = np.linalg.eig(step)
+    twin = np.argmax(np.abs(vectors[:, heaviest].conj() @ own))
+    assert abs(np.angle(phases[twin])) / duration <= plan.trotter_error
+
+
+def test_given_values_are_kept():
+    given = "evolution={time: 0.7, steps: 5, order: 4}", "qpe={bits: 14, shots: 777}"
+    plan = planned("h4", *given).plan
+    assert (plan.time, plan.steps, plan.order, plan.bits, plan.shots) == (0.7, 5, 4, 14, 777)
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [(["qpe.bits=6"], "qpe.bits"), (["evolution={time: 1, steps: 1}"], "evolution.steps")],
+)
+def test_a_value_that_puts_the_accuracy_out_of_reach_is_named(settings, key):
+    (warning,) = planned("h4", *settings).warnings
+    assert "out of reach" in warning and key in warning
+
+
+def test_with_only_the_steps_given_the_time_shrinks_to_suit():
+    one_step = planned("h2o", "evolution.steps=1")
+    assert one_step.warnings == []
+    assert one_step.plan.time < planned("h2o").plan.time
+
+
+def test_the_window_follows_the_trial_state():
+    low, high = planned("h2", "state={kind: excitation, spin: triplet}").plan.window
+    assert -0.7 < low < -0.532479 < high < -0.4
+
+
+def test_a_tight_accuracy_takes_the_fourth_order():
+    assert (planned("h4").plan.order, planned("h4", "qpe.accuracy=1e-7").plan.order) == (2, 4)
+
+
+def test_past_what_can_be_simulated_the_estimate_says_where_it_came_from():
+    found = qpechem.cost(job("n2", "molecule.basis=6-31g"))
+    assert "perturbation theory" in found.plan.reasons["steps"]
+    assert "trial runs" in planned("n2").plan.reasons["steps"]
+
+
+def test_a_large_sector_never_builds_the_pauli_form(monkeypatch):
+    monkeypatch.setattr(QubitHamiltonian, "_pauli_form", property(lambda _: 1 / 0))
+    assert qpechem.run("h2o").device.name == "qpechem.sector"

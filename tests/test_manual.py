@@ -1,0 +1,63 @@
+"""The examples, and the commands and snippets in the docs, run as they stand."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import qpechem
+from qpechem.cli.main import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def named(paths):
+    return [pytest.param(path, id=path.name) for path in paths]
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("path", named(sorted((ROOT / "examples").glob("*.py"))))
+def test_an_example_runs(path, capsys):
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("path", named(sorted((ROOT / "examples").glob("*.yaml"))))
+def test_an_example_scan_holds_the_exact_energy_or_warns(path):
+    for point in qpechem.scan(path).points:
+        assert abs(point.error) <= point.uncertainty or point.warnings
+
+
+@pytest.mark.parametrize("path", named(PAGES))
+def test_a_pages_blocks_run(path):
+    """A YAML block whose first line is ``# NAME.yaml`` is saved, and ``qpechem`` lines are run."""
+    names = {}
+    for language, text in BLOCK.findall(path.read_text()):
+        if language == "python":
+            exec(compile(text, str(path), "exec"), names)
+        elif saved := language == "yaml" and re.match(r"# (\w+\.yaml)", text):
+            Path(saved[1]).write_text(text)
+        elif language == "sh":
+            for line in re.findall(r"^(?:python -m )?qpechem (.*)", text, re.MULTILINE):
+                done = CliRunner().invoke(app, shlex.split(line, comments=True))
+                assert done.exit_code == 0, (line, done.output, done.exception)
+
+
+@pytest.mark.parametrize("path", named([*PAGES, ROOT / "results" / "gallery" / "README.md"]))
+def test_a_pages_links_lead_somewhere(path):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text()):
+        assert (path.parent / target).exists(), target
+
+
+def test_the_api_page_names_everything_public():
+    page = (ROOT / "docs" / "python.md").read_text()
+    assert all(f"`{name}" in page and getattr(qpechem, name) for name in qpechem.__all__)

@@ -1,0 +1,118 @@
+"""One test for each way in which a QPE energy goes silently wrong."""
+
+import numpy as np
+import pytest
+
+import qpechem
+from qpechem.analysis import reference
+from qpechem.devices.sector import dense
+from tests.jobs import H2_ENERGY, job, molecule, probabilities, run, warns
+
+EXACT = "qpe.shots=exact"
+
+
+def pauli(terms, **state):
+    return {"hamiltonian": {"pauli": terms}, "state": state}
+
+
+@pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
+def test_sign(device):
+    amplitudes = [0.97, 0, (1 - 0.97**2) ** 0.5, 0]
+    result = run(pauli({"X0": 0.519, "Z0 Z1": 1}, kind="vector", amplitudes=amplitudes), f"device={device}")
+    main = max(result.peaks, key=lambda peak: peak.probability)
+    assert main.energy == pytest.approx(1.126659, abs=0.0016)
+
+
+@pytest.mark.parametrize("synthesis", ["gates", "matrix"])
+def test_constants(synthesis):
+    terms, settings = {"X0": 0.3, "Z0": 1}, (f"device.synthesis={synthesis}", "qpe.accuracy=0.01")
+    plain, raised = (
+        run(pauli(terms | {"I": shift}, kind="occupation", bits="1"), *settings, EXACT).energy
+        for shift in (0, 5)
+    )
+    assert plain == pytest.approx(-np.hypot(0.3, 1), abs=0.01)
+    assert raised - plain == pytest.approx(5, abs=1e-6)
+
+
+def test_the_frozen_core_counts():
+    result = run("lih", "molecule.active_space={electrons: 2, orbitals: 5}")
+    assert result.energy == pytest.approx(-7.88240341, abs=0.002)
+
+
+def test_a_large_energy_is_not_an_alias():
+    assert run(pauli({"Z0": 20}, kind="occupation", bits="1")).energy == pytest.approx(-20, abs=1e-3)
+
+
+@pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
+def test_a_peak_that_folds_in_below_the_ground_state_is_put_back(device):
+    # The window is 2 Ha wide, and the level at +0.48 Ha is read at −1.52 Ha.
+    result = run("h2", f"evolution.time={np.pi}", f"device={device}", "reference=none")
+    assert max(r.probability for r in result.distribution if abs(r.energy + 1.52) < 0.005) > 0.003
+    assert result.energy == pytest.approx(H2_ENERGY, abs=result.uncertainty)
+    assert [peak.folded for peak in result.peaks] == [False, True]
+    assert result.peaks[1].energy == pytest.approx(0.479836, abs=0.003)
+
+
+@pytest.mark.parametrize("time", [2, 5, 9, 14, 25, 60, 400])
+@pytest.mark.parametrize("name", ["h2", "h2_stretched", "h4"])
+def test_no_time_gives_a_silently_wrong_energy(name, time):
+    result = run(name, f"evolution.time={time}", "device=qpechem.sector", "reference=none")
+    error = abs(result.energy - run(name, "device=qpechem.sector").reference.energy)
+    assert error <= result.uncertainty or (time > 20 and result.warnings)
+
+
+def test_the_ground_state_is_the_lowest_peak_and_not_the_tallest():
+    result = run("h6_stretched", "reference=none")
+    assert result.energy == pytest.approx(-2.8084274, abs=0.0016)
+    assert max(result.peaks, key=lambda peak: peak.probability).energy > result.energy + 0.5
+
+
+@pytest.mark.parametrize("reference", ["auto", "none"])
+def test_a_missed_ground_state_is_reported(reference):
+    result = run(molecule("O 0 0 0; O 0 0 1.2075"), f"reference={reference}")
+    assert result.energy > -147.744 + 0.02
+    assert warns(result, "multiplicity 3")
+
+
+@pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
+def test_bit_order(device):
+    # E = high − θ·width, so −3 in a window from −8 to 0 has the phase 3/8 and reads 011.
+    source = pauli({"Z0": 3}, kind="occupation", bits="1")
+    result = run(source, "qpe.window=[-8, 0]", "qpe.bits=3", EXACT, f"device={device}")
+    assert probabilities(result)[0b011] == pytest.approx(1)
+
+
+def test_more_bits_do_not_remove_trotter_error():
+    fixed = "evolution.time=1", "evolution.steps=1", "evolution.order=2", EXACT
+    few, many = (run("h2", *fixed, f"qpe.bits={bits}") for bits in (10, 16))
+    assert few.energy == pytest.approx(many.energy, abs=1e-5)
+    assert 0.004 < many.energy - H2_ENERGY <= many.uncertainty
+    assert warns(many, "evolution.steps")
+
+
+def test_the_reference_keeps_the_electron_count():
+    assert run("h3_cation").reference.energy == pytest.approx(-1.274144, abs=1e-6)
+
+
+def test_the_reference_keeps_a_given_spin():
+    result = run(molecule("O 0 0 0; O 0 0 1.2075", multiplicity=1))
+    assert result.reference.states[0].spin == 0
+    assert result.reference.energy > -147.744 + 0.02
+    assert result.energy == pytest.approx(result.reference.energy, abs=0.0016)
+
+
+@pytest.mark.parametrize("name", ["h2", "lih"])
+def test_no_peeking(name, monkeypatch):
+    def forbidden(*_, **__):
+        raise AssertionError("the exact solution was looked at")
+
+    def trotter_only(space, step):
+        return dense.dense_levels(space, step) if step else forbidden()
+
+    monkeypatch.setattr(reference.ElectronicSolver, "solve", forbidden)
+    monkeypatch.setattr("qpechem.devices.sector.krylov._lanczos", forbidden)
+    monkeypatch.setattr("qpechem.devices.sector.simulation.dense_levels", trotter_only)
+    assert qpechem.plan(job(name)).plan.steps >= 1
+    assert run(name, "reference=none").uncertainty <= 0.0016
+    with pytest.raises(AssertionError, match="looked at"):
+        run(name)
