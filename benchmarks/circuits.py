@@ -25,10 +25,14 @@ def speed(python: str) -> str:
         sector, same = _ours(problem, bits, "qpechem.sector")
         occupied = list(set_bits(problem.system.reference_bits))
         inputs = {"terms": _terms(problem.hamiltonian), "occupied": occupied, "bits": bits}
-        others = {"Qiskit, only rotations controlled": baseline(python, "with_qiskit.tuned", **inputs)}
+        others = {
+            "Qiskit, only rotations controlled": baseline(python, "with_qiskit.tuned", **inputs)
+        }
         others["Qiskit `phase_estimation`"] = baseline(python, "with_qiskit.stock", **inputs)
         if name == "h2":
-            others["PennyLane templates"] = baseline(sys.executable, "with_pennylane.stock", **inputs)
+            others["PennyLane templates"] = baseline(
+                sys.executable, "with_pennylane.stock", **inputs
+            )
         for label, (_, found) in {**others, "sector": (0, same)}.items():
             require(np.abs(found - expected).max() < 1e-8, f"{label} disagrees on {name}")
         times = {label: seconds for label, (seconds, _) in others.items()}

@@ -50,7 +50,9 @@ def _one_sweep(python: str, path: str) -> list[tuple[str, ...]]:
 
     def sweep_seconds(threads: int) -> float:
         with patch.dict(os.environ, NUMBA_NUM_THREADS=str(threads)):
-            return median_seconds(lambda: space.sweep(state, _DURATION, backward=False), repeats=1)[0]
+            return median_seconds(lambda: space.sweep(state, _DURATION, backward=False), repeats=1)[
+                0
+            ]
 
     # In turns, so that a change in the machine's speed falls on both alike.
     turns = [(sweep_seconds(1), sweep_seconds(2)) for _ in range(100)]
@@ -66,8 +68,18 @@ def _one_sweep(python: str, path: str) -> list[tuple[str, ...]]:
             f"{seconds_text(best_two)}, {seconds_text(best_one)}",
             f"{at_least(best_one / best_two, 1.7)} slower",
         ),
-        (case, "ffsim, first-order step", seconds_text(ffsim), f"{at_least(ffsim / two, 15)} slower"),
-        (case, "PySCF `contract_2e`", seconds_text(contract), f"ours takes {at_most(two / contract, 1.5)}"),
+        (
+            case,
+            "ffsim, first-order step",
+            seconds_text(ffsim),
+            f"{at_least(ffsim / two, 15)} slower",
+        ),
+        (
+            case,
+            "PySCF `contract_2e`",
+            seconds_text(contract),
+            f"ours takes {at_most(two / contract, 1.5)}",
+        ),
     ]
 
 
@@ -88,9 +100,16 @@ def _equal_error(python: str, path: str) -> list[tuple[str, ...]]:
         if abs(np.angle(overlap)) / _TIME <= _ERROR and abs(overlap) > 0.99:
             break
     ours, _ = median_seconds(lambda: evolved(steps))
-    ffsim, theirs = baseline(python, "with_ffsim.to_equal_error", path=path, time=_TIME, error=_ERROR)
+    ffsim, theirs = baseline(
+        python, "with_ffsim.to_equal_error", path=path, time=_TIME, error=_ERROR
+    )
     case = "H8, t = 4, to 0.8 mHa"
     return [
         (case, f"qpechem, {steps} second-order steps", seconds_text(ours), ""),
-        (case, f"ffsim, {theirs} second-order steps", seconds_text(ffsim), f"**{ffsim / ours:.0f}×** slower"),
+        (
+            case,
+            f"ffsim, {theirs} second-order steps",
+            seconds_text(ffsim),
+            f"**{ffsim / ours:.0f}×** slower",
+        ),
     ]

@@ -12,7 +12,9 @@ _SECTOR = "--set", "device=qpechem.sector", "--set", "reference=none"
 
 def scaling(_: str) -> str:
     """Hydrogen chains at chemical accuracy, and LiH at fixed bits, on the sector device."""
-    by_qubits = [command("run", "h2", "--set", f"molecule.atoms={chain(n)}", *_SECTOR) for n in _ATOMS]
+    by_qubits = [
+        command("run", "h2", "--set", f"molecule.atoms={chain(n)}", *_SECTOR) for n in _ATOMS
+    ]
     by_bits = [command("run", "lih", "--set", f"qpe.bits={b}", *_SECTOR, repeats=3) for b in _BITS]
     plot = new_plot(9.0, 5.6)
     cases = (

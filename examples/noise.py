@@ -16,4 +16,6 @@ for method in ("textbook", "iterative", "robust"):
         )
         weight = result.peaks[0].probability if result.peaks else 0.0
         error = 1000 * (result.energy - result.reference.energy)
-        print(f"{method:10} {rate:10} {weight:12.3f} {error:10.1f} {1000 * result.uncertainty:8.1f}")
+        print(
+            f"{method:10} {rate:10} {weight:12.3f} {error:10.1f} {1000 * result.uncertainty:8.1f}"
+        )

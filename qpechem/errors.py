@@ -1,5 +1,8 @@
 """The two ways in which a run ends without a result."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """The input cannot be run as given. The message names the cause and a mend.
@@ -20,3 +23,14 @@ class InputError(ValueError):
 
 class ComputationError(RuntimeError):
     """The input was sound, but the computation failed."""
+
+
+@contextmanager
+def under_key(key: str) -> Iterator[None]:
+    """Put an ``InputError`` that has no key or location yet down to this key."""
+    try:
+        yield
+    except InputError as error:
+        if error.key or error.location:
+            raise
+        raise InputError(error.message, key) from None

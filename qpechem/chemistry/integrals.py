@@ -6,6 +6,11 @@ from math import comb
 import numpy as np
 
 from qpechem.arrays import Floats
+from qpechem.errors import InputError
+
+MAX_ORBITALS = 100
+"""The two-electron integrals are held whole: 0.8 GB at this size."""
+MAX_INTEGRAL = 1e9
 
 NEGLIGIBLE_INTEGRAL = 1e-9
 """Smaller integrals, in hartree, are rounding noise that would hide a symmetry."""
@@ -61,6 +66,24 @@ class Integrals:
         """The number of determinants with these α and β electron counts."""
         return comb(self.orbitals, self.electrons[0]) * comb(self.orbitals, self.electrons[1])
 
+    def fock(self, determinant: "Determinant") -> tuple[Floats, Floats]:
+        """h plus the mean field of the determinant's electrons, for α and for β spin."""
+        alpha, beta = self.one_body[0].copy(), self.one_body[1].copy()
+        same_alpha, opposite, same_beta = self.two_body
+        for i in determinant.alpha:
+            alpha += same_alpha[:, :, i, i] - same_alpha[:, i, i, :]
+            beta += opposite[i, i]
+        for i in determinant.beta:
+            beta += same_beta[:, :, i, i] - same_beta[:, i, i, :]
+            alpha += opposite[:, :, i, i]
+        return alpha, beta
+
+    def energy(self, determinant: "Determinant") -> float:
+        """The determinant's mean energy."""
+        occupied = determinant.alpha, determinant.beta
+        spins = zip(self.one_body, self.fock(determinant), occupied, strict=True)
+        return self.constant + float(sum(h[i, i] + f[i, i] for h, f, on in spins for i in on)) / 2
+
 
 @dataclass(frozen=True)
 class Determinant:
@@ -81,10 +104,24 @@ class Determinant:
         alpha, beta = (tuple(m // 2 for m in modes if m % 2 == spin) for spin in (0, 1))
         return cls(alpha, beta)
 
+    @classmethod
+    def lowest(cls, electrons: tuple[int, int]) -> "Determinant":
+        """The one that fills the first orbitals."""
+        return cls(tuple(range(electrons[0])), tuple(range(electrons[1])))
+
     @property
     def reordering_sign(self) -> int:
         """The sign between creating electrons in order of mode, and all α before all β."""
         return -1 if sum(b < a for a in self.alpha for b in self.beta) % 2 else 1
+
+
+def require_few_orbitals(count: int) -> None:
+    """Refuse a Hamiltonian past the limit, before its integrals are made or read."""
+    if count > MAX_ORBITALS:
+        raise InputError(
+            f"{count:,} orbitals are past the limit of {MAX_ORBITALS}. Choose an active space; for "
+            "a file, in the program that wrote it."
+        )
 
 
 def _screened(integrals: Floats) -> Floats:

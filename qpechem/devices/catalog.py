@@ -94,7 +94,9 @@ def is_fake_backend(backend: object) -> bool:
 
 def installed_name(name: str) -> str:
     """``name`` as PennyLane spells it, if such a device is installed and can estimate phases."""
-    installed = {point.name.lower(): point.name for point in entry_points(group="pennylane.plugins")}
+    installed = {
+        point.name.lower(): point.name for point in entry_points(group="pennylane.plugins")
+    }
     installed.setdefault(SECTOR, SECTOR)
     lower = name.lower()
     if lower in _UNFIT:

@@ -1,6 +1,5 @@
 """A job's Hamiltonian and trial state on qubits, and what it asks of the planner."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,7 @@ from qpechem.devices.noise import Noise
 from qpechem.hamiltonian.encoding import make_encoding
 from qpechem.hamiltonian.qubit import QubitHamiltonian
 from qpechem.inputs.loading import load_system
-from qpechem.inputs.system import System
+from qpechem.inputs.system import SizeCheck, System
 from qpechem.inputs.trial_state import trial_state
 from qpechem.job.schema import Job
 from qpechem.planning.device_choice import DeviceRequest
@@ -33,7 +32,7 @@ class Problem:
         return self.trial.preparation(self.hamiltonian.encoding)
 
 
-def load_problem(job: Job, *, check_size: Callable[[int, tuple[int, int]], None] | None) -> Problem:
+def load_problem(job: Job, *, check_size: SizeCheck | None) -> Problem:
     """Run the chemistry. ``check_size`` may refuse orbital and electron counts beforehand."""
     system = load_system(job, check_size=check_size)
     trial = trial_state(job.state, system)

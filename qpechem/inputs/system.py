@@ -1,13 +1,18 @@
 """What a job's ``molecule`` or ``hamiltonian`` section comes to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from qpechem.chemistry.integrals import Integrals
 from qpechem.hamiltonian.pauli import PauliSum
+from qpechem.report.text import counted
 
 if TYPE_CHECKING:
     from qpechem.chemistry.molecule import MolecularSystem
+
+SizeCheck = Callable[[int, tuple[int, int]], None]
+"""Is given the orbitals and the α and β electrons, and raises if they are too many."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +36,9 @@ class System:
         """The number of qubits before any tapering."""
         source = self.hamiltonian
         return 2 * source.orbitals if isinstance(source, Integrals) else source.qubits
+
+
+def size_in_words(integrals: Integrals) -> str:
+    """Such as ``2 electrons in 2 orbitals``."""
+    electrons = counted(sum(integrals.electrons), "electron")
+    return f"{electrons} in {counted(integrals.orbitals, 'orbital')}"

@@ -23,7 +23,7 @@ def trial_state(section: StateSection, system: System) -> TrialState:
 
 def _hartree_fock(section: StateSection, system: System) -> TrialState:
     state = SparseState.basis_state(system.modes, system.reference_bits)
-    if system.hartree_fock_energy is not None:
+    if system.molecule and system.hartree_fock_energy is not None:
         return TrialState(section.kind, "the Hartree-Fock determinant", state)
     return TrialState(section.kind, _described(system.reference_bits, system), state)
 

@@ -13,7 +13,7 @@ from pennylane.tape import QuantumScript
 from qpechem import progress
 from qpechem.analysis.reference_cost import reference_cost
 from qpechem.devices.sector.sizing import require_room, require_room_with_any_symmetry, size_of
-from qpechem.errors import InputError
+from qpechem.errors import InputError, under_key
 from qpechem.inputs.problem import Problem, device_request, load_problem, plan_request
 from qpechem.job.schema import Job
 from qpechem.planning.device_choice import DeviceRequest, check_device
@@ -108,7 +108,8 @@ def set_up(job: Job, *, to_run: bool, trial_seconds: float = math.inf) -> Setup:
     if to_run:
         check_device(device, request)
     is_simulated = to_run and not device.traits.is_remote
-    with stopwatch.stage("chemistry", "Hamiltonian and trial state"), _keyed(job):
+    section = "molecule" if job.molecule else "hamiltonian"
+    with stopwatch.stage("chemistry", "Hamiltonian and trial state"), under_key(section):
         check_size = require_room_with_any_symmetry if is_simulated else None
         problem = load_problem(job, check_size=check_size)
         if is_simulated:
@@ -117,14 +118,3 @@ def set_up(job: Job, *, to_run: bool, trial_seconds: float = math.inf) -> Setup:
         seconds = trial_seconds if is_simulated else PATIENCE_SECONDS
         plan = make_plan(problem.hamiltonian, problem.trial.state, request, trial_seconds=seconds)
     return Setup(job, problem, plan, device, stopwatch)
-
-
-@contextmanager
-def _keyed(job: Job) -> Iterator[None]:
-    """Put a refusal of the system's size down to the section that describes the system."""
-    try:
-        yield
-    except InputError as error:
-        if error.key or error.location:
-            raise
-        raise InputError(error.message, "molecule" if job.molecule else "hamiltonian") from error

@@ -56,7 +56,9 @@ def test_plan_gives_reasons_and_a_drawing_and_writes_nothing(command):
     assert "^4" in done.stdout
     assert "out of reach" in done.stderr
     planned = json.loads(command("plan", "lih.yaml", "--json").stdout)["plan"]
-    assert planned | {"check_time": None} == qpechem.run("lih").plan.to_dict() | {"check_time": None}
+    assert planned | {"check_time": None} == qpechem.run("lih").plan.to_dict() | {
+        "check_time": None
+    }
     assert list(Path().iterdir()) == []
 
 
@@ -86,7 +88,10 @@ def test_cost_speaks_words_and_json(command):
         ("molecule: {atoms: He 0 0 0, basis: sto-3}", ["molecule.basis", "sto-3"]),
         ("molecule: {atoms: He 0 0 0, charge: 3}", ["molecule.charge"]),
         ("molecule: {atoms: He 0 0 0, multiplicity: 2}", ["molecule.multiplicity"]),
-        ("molecule: {atoms: Be 0 0 0, active_space: {electrons: 2, orbitals: 9}}", ["active_space"]),
+        (
+            "molecule: {atoms: Be 0 0 0, active_space: {electrons: 2, orbitals: 9}}",
+            ["active_space"],
+        ),
         ("molecule: {atoms: H 0 0 0; H 0 0 0}", ["molecule.atoms"]),
         ("molecule: {atoms: H 0 0 0; H 0 0 nan}", ["molecule.atoms"]),
         ("molecule: {xyz: nowhere.xyz}", ["nowhere.xyz"]),

@@ -53,7 +53,10 @@ def test_a_noisy_fake_back_end_reports_an_honest_uncertainty(backend):
         (["device=null.qubit"], "computes nothing"),
         (["device=qiskit.aer", "qpe.method=semiclassical"], "iterative"),
         (["device=qiskit.aer", "qpe.shots=exact"], "only samples"),
-        (["device={name: qiskit.remote, options: {backend: fake_manilla}}", *SHALLOW], "fake_manila"),
+        (
+            ["device={name: qiskit.remote, options: {backend: fake_manilla}}", *SHALLOW],
+            "fake_manila",
+        ),
         (["device={name: lightning.qubit, options: {colour: 1}}"], "colour"),
         (["device={name: lightning.qubit, options: {shots: 1}}"], "qpe.shots"),
         (["device={name: lightning.qubit, noise: {readout: 0.1}}"], "default.mixed"),

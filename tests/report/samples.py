@@ -4,7 +4,14 @@ import numpy as np
 
 from qpechem.result import Result
 
-HOSTILE_NAMES = ["<script>alert(1)</script>", "=1+1", "[bold]x[/red]", "../x", "$\\frac{$", "水:cat:"]
+HOSTILE_NAMES = [
+    "<script>alert(1)</script>",
+    "=1+1",
+    "[bold]x[/red]",
+    "../x",
+    "$\\frac{$",
+    "水:cat:",
+]
 WINDOW = (-79.0, -70.0)
 BITS = 13
 LEVELS = [(-75.012578, 0.97), (-74.414539, 0.005), (-73.899, 0.016), (-73.2, 0.007)]

@@ -36,7 +36,9 @@ def runs(monkeypatch):
 
 
 def test_an_h2_curve_is_accurate_at_every_point(tmp_path):
-    scan = qpechem.scan(H2 | {"scan": {"r": {"start": 0.4, "stop": 3.3, "step": 0.1}}}, out=tmp_path)
+    scan = qpechem.scan(
+        H2 | {"scan": {"r": {"start": 0.4, "stop": 3.3, "step": 0.1}}}, out=tmp_path
+    )
     rows = list(csv.DictReader((tmp_path / "scan.csv").read_text().splitlines()))
     assert [float(row["r"]) for row in rows] == [round(0.4 + 0.1 * k, 1) for k in range(30)]
     assert all(abs(float(row["energy"]) - float(row["exact_energy"])) < 0.0016 for row in rows)

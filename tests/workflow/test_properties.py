@@ -37,7 +37,9 @@ def test_forces_and_dipoles_are_those_of_the_exact_state(name):
     symbols, positions, active = CASES[name]
     result = run(as_job(symbols, positions, active), "forces=true", "reference=none")
     flat, steps = np.ravel(positions), 1e-3 * np.eye(3 * len(symbols))
-    energies = [[full_ci(symbols, flat + s * step, active).e_tot for s in (-1, 1)] for step in steps]
+    energies = [
+        [full_ci(symbols, flat + s * step, active).e_tot for s in (-1, 1)] for step in steps
+    ]
     expected = -np.diff(energies).reshape(-1, 3) / (2e-3 / BOHR)
     assert np.abs(np.array(result.forces) - expected).max() < 1e-3
     assert np.abs(np.sum(result.forces, axis=0)).max() < 1e-6
@@ -46,9 +48,7 @@ def test_forces_and_dipoles_are_those_of_the_exact_state(name):
     assert result.dipole_debye == pytest.approx(dipole, abs=0.01)
 
 
-@pytest.mark.parametrize(
-    "setting", ["qpe.method=iterative", "device.noise={readout: 0.01}"]
-)
+@pytest.mark.parametrize("setting", ["qpe.method=iterative", "device.noise={readout: 0.01}"])
 def test_forces_are_refused_where_no_state_is_left(setting):
     with pytest.raises(qpechem.InputError, match="forces"):
         run("h2", "forces=true", setting)
@@ -63,7 +63,9 @@ def test_h2_relaxes_to_its_bond_length(tmp_path):
     assert result.optimization.converged
     assert np.linalg.norm(distance(result.system.atoms, 0, 1)) == pytest.approx(0.735, abs=0.003)
     result.save(tmp_path)
-    assert run(tmp_path / "optimized.xyz").reference.energy == pytest.approx(result.reference.energy)
+    assert run(tmp_path / "optimized.xyz").reference.energy == pytest.approx(
+        result.reference.energy
+    )
 
 
 def test_an_optimisation_cut_short_says_so():

@@ -67,4 +67,6 @@ def test_exact_evolution_has_no_trotter_error():
 def test_qubitization_reaches_chemical_accuracy(name, device):
     result = run(name, "evolution=qubitization", f"device={device}")
     assert abs(result.energy - result.reference.energy) <= result.uncertainty <= 0.0016
-    assert result.peaks[0].probability == pytest.approx(result.reference.states[0].overlap, abs=0.01)
+    assert result.peaks[0].probability == pytest.approx(
+        result.reference.states[0].overlap, abs=0.01
+    )

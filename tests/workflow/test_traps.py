@@ -18,7 +18,9 @@ def pauli(terms, **state):
 @pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
 def test_sign(device):
     amplitudes = [0.97, 0, (1 - 0.97**2) ** 0.5, 0]
-    result = run(pauli({"X0": 0.519, "Z0 Z1": 1}, kind="vector", amplitudes=amplitudes), f"device={device}")
+    result = run(
+        pauli({"X0": 0.519, "Z0 Z1": 1}, kind="vector", amplitudes=amplitudes), f"device={device}"
+    )
     main = max(result.peaks, key=lambda peak: peak.probability)
     assert main.energy == pytest.approx(1.126659, abs=0.0016)
 
@@ -40,7 +42,9 @@ def test_the_frozen_core_counts():
 
 
 def test_a_large_energy_is_not_an_alias():
-    assert run(pauli({"Z0": 20}, kind="occupation", bits="1")).energy == pytest.approx(-20, abs=1e-3)
+    assert run(pauli({"Z0": 20}, kind="occupation", bits="1")).energy == pytest.approx(
+        -20, abs=1e-3
+    )
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])

@@ -1,0 +1,153 @@
+"""A determinant to start from, for integrals that come without a mean field.
+
+Files often sort their orbitals by symmetry, so the first ones are not Hartree-Fock's. Nor is the
+lowest determinant a good start: across a stretched bond it gains exchange energy by unpairing
+electrons, and is then mostly a high-spin state.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from qpechem.arrays import Floats
+from qpechem.chemistry.integrals import Determinant, Integrals
+
+_TIE = 1e-7
+_STATIONARY = 2e-3
+_GAIN_OF_LOCAL_ORBITALS = 0.1
+"""Unpairing that gains more than this, in hartree, without exchange is a sign of localisation."""
+
+_Energy = Callable[[Floats], Floats]
+"""Takes occupations of the shape (candidates, 2 spins, orbitals)."""
+
+
+def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> Determinant:
+    """The lowest determinant with paired electrons, unless unpairing gains Coulomb energy.
+
+    It does in localised orbitals, and in a half-filled degenerate shell. With ``pure_spin`` the
+    second is passed over, as its determinant mixes spins.
+    """
+    energy, open_exchange = _energies(integrals)
+    size, counts = integrals.orbitals, integrals.electrons
+    orders = np.arange(size), np.argsort(np.diag(integrals.one_body[0]), kind="stable")
+    starts = [np.array([np.isin(np.arange(size), o[:n]) for n in counts], float) for o in orders]
+    best = _lowest(starts, energy, keep_pairs=integrals.is_restricted)
+    if integrals.is_restricted:
+
+        def without_exchange(candidates: Floats) -> Floats:
+            return energy(candidates) + open_exchange(candidates)
+
+        free = _lowest([best], without_exchange, keep_pairs=False)
+        gain = -np.diff(without_exchange(np.array([best, free])))[0]
+        if gain > (_GAIN_OF_LOCAL_ORBITALS if pure_spin else 1e-4):
+            best = _alternated(free, integrals.one_body[0])
+    alpha, beta = (tuple(np.flatnonzero(spin).tolist()) for spin in best)
+    return Determinant(alpha, beta)
+
+
+def likeliest_count(integrals: Integrals) -> int:
+    """The electron count with the lowest determinant, or half filling if that is empty or full.
+
+    In a small basis this is usually the neutral molecule's.
+    """
+    size, energies = integrals.orbitals, [integrals.constant]
+    for count in range(1, 2 * size + 1):
+        filled = replace(integrals, electrons=(count - count // 2, count // 2))
+        energies.append(filled.energy(reference_determinant(filled)))
+    count = int(np.argmax(np.array(energies) <= min(energies) + _TIE))
+    return count if 0 < count < 2 * size else size
+
+
+def is_hartree_fock(integrals: Integrals, determinant: Determinant) -> bool:
+    """Whether the determinant's energy is stationary under rotations of the orbitals."""
+    gradients = []
+    spins = zip(integrals.fock(determinant), (determinant.alpha, determinant.beta), strict=True)
+    for fock, occupied in spins:
+        filling = np.isin(np.arange(integrals.orbitals), occupied).astype(float)
+        gradients.append(fock * (filling[:, None] - filling))
+    gradient = gradients[0] + gradients[1] if integrals.is_restricted else np.array(gradients)
+    return bool(np.abs(gradient).max() < _STATIONARY)
+
+
+def ranking(integrals: Integrals, determinant: Determinant) -> list[int]:
+    """The doubly occupied orbitals, the singly occupied and the empty, each by rising energy."""
+    levels = np.diag(np.sum(integrals.fock(determinant), axis=0)).round(6)
+    filling = [-(p in determinant.alpha) - (p in determinant.beta) for p in range(len(levels))]
+    return np.lexsort((levels, filling)).tolist()
+
+
+def _energies(integrals: Integrals) -> tuple[_Energy, _Energy]:
+    """A determinant's energy, and the exchange energy that its unpaired electrons gain."""
+    h = np.array([np.diag(one) for one in integrals.one_body])
+    coulomb = [np.einsum("ppqq->pq", two) for two in integrals.two_body]
+    exchange = [np.einsum("pqqp->pq", two) for two in integrals.two_body]
+    between = exchange[0] - np.diag(np.diag(exchange[0]))
+
+    def form(left: Floats, matrix: Floats, right: Floats) -> Floats:
+        return np.asarray(np.sum(left @ matrix * right, axis=1))
+
+    def energy(n: Floats) -> Floats:
+        same = sum(form(n[:, s], coulomb[2 * s] - exchange[2 * s], n[:, s]) for s in (0, 1))
+        return np.sum(n * h, axis=(1, 2)) + same / 2 + form(n[:, 0], coulomb[1], n[:, 1])
+
+    def open_exchange(n: Floats) -> Floats:
+        alpha, beta = n[:, 0] * (1 - n[:, 1]), n[:, 1] * (1 - n[:, 0])
+        return (form(alpha, between, alpha) + form(beta, between, beta)) / 2
+
+    return energy, open_exchange
+
+
+def _lowest(starts: list[Floats], energy: _Energy, *, keep_pairs: bool) -> Floats:
+    def moves(occupations: Floats) -> Iterator[Floats]:
+        for p, q in zip(*np.triu_indices(occupations.shape[1], 1), strict=True):
+            for spins in ([0, 1],) if keep_pairs else ([0], [1], [0, 1]):
+                if (occupations[spins, p] != occupations[spins, q]).any():
+                    moved = occupations.copy()
+                    moved[spins, p], moved[spins, q] = occupations[spins, q], occupations[spins, p]
+                    yield moved
+
+    return _first_lowest(np.array([_descend(start, moves, energy) for start in starts]), energy)
+
+
+def _descend(start: Floats, moves: Callable[[Floats], Iterator[Floats]], energy: _Energy) -> Floats:
+    while not np.array_equal(
+        best := _first_lowest(np.array([start, *moves(start)]), energy), start
+    ):
+        start = best
+    return start
+
+
+def _first_lowest(candidates: Floats, energy: _Energy) -> Floats:
+    values = energy(candidates)
+    return np.asarray(candidates[np.argmax(values <= values.min() + _TIE)])
+
+
+def _alternated(occupations: Floats, one_body: Floats) -> Floats:
+    """The unpaired spins arranged so that the most electrons can hop: an antiferromagnet."""
+    hopping = (one_body - np.diag(np.diag(one_body))) ** 2
+    hopping = hopping / max(hopping.max(), 1e-300)
+
+    def blocked(n: Floats) -> Floats:
+        return np.asarray(np.sum(n @ hopping * n, axis=(1, 2)))
+
+    def swaps(n: Floats) -> Iterator[Floats]:
+        for p, q in product(np.flatnonzero(n[0] > n[1]), np.flatnonzero(n[1] > n[0])):
+            swapped = n.copy()
+            swapped[:, [p, q]] = n[:, [q, p]]
+            yield swapped
+
+    # The lowest mode of the hopping graph splits it in two, where swaps alone leave domain walls.
+    single = np.flatnonzero(occupations.sum(axis=0) == 1)
+    mode = np.linalg.eigh(hopping[np.ix_(single, single)])[1][:, 0] if len(single) else single
+    starts = [occupations]
+    for sign in (1, -1):
+        order = single[
+            np.argsort(-sign * np.round(mode * np.sign(mode[:1] + 1e-9), 9), kind="stable")
+        ]
+        start = occupations.copy()
+        start[0, order] = np.arange(len(order)) < occupations[0, single].sum()
+        start[1, order] = 1 - start[0, order]
+        starts.append(start)
+    return _first_lowest(np.array([_descend(start, swaps, blocked) for start in starts]), blocked)

@@ -1,0 +1,167 @@
+"""Geometries from text. Nothing here is evaluated: PySCF's own parser runs its input as code."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pyscf.data.elements import ELEMENTS
+
+from qpechem.arrays import Floats
+from qpechem.errors import InputError
+from qpechem.units import ANGSTROM_PER_BOHR
+
+MAX_ATOMS = 300
+CLOSEST_ANGSTROM = 0.1
+FARTHEST_ANGSTROM = 1e4
+
+_LABEL = re.compile(r"([A-Za-z]{1,2})(?:[\d_(:'].*)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.ASCII)
+_ISOTOPES = {"D": "H", "T": "H"}
+_DUMMY = re.compile(r"x\d*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Atoms and their places, a row each."""
+
+    symbols: tuple[str, ...]
+    coordinates_bohr: Floats
+
+    @classmethod
+    def checked(cls, symbols: Sequence[str], positions: Floats, unit: str) -> "Geometry":
+        """From positions in ``angstrom`` or ``bohr``, refusing what cannot be a molecule."""
+        if not symbols:
+            raise InputError("there are no atoms. Give a row for each, such as H 0 0 0.74.")
+        require_few_atoms(len(symbols))
+        bohr = np.asarray(positions, float) / (1.0 if unit == "bohr" else ANGSTROM_PER_BOHR)
+        if not np.abs(bohr).max() * ANGSTROM_PER_BOHR <= FARTHEST_ANGSTROM:
+            raise InputError(f"a coordinate is past the limit of ±{FARTHEST_ANGSTROM:g} Å.")
+        apart = ANGSTROM_PER_BOHR * np.linalg.norm(bohr[:, None] - bohr, axis=2)
+        for first, second in np.argwhere(np.triu(apart < CLOSEST_ANGSTROM, 1))[:1]:
+            raise InputError(
+                f"atoms {first + 1} ({symbols[first]}) and {second + 1} ({symbols[second]}) are on "
+                f"top of each other, {apart[first, second]:.3g} Å apart. Move one to "
+                f"{CLOSEST_ANGSTROM} Å or more, or remove a repeated row."
+            )
+        return cls(tuple(symbols), bohr)
+
+
+def require_few_atoms(count: int) -> None:
+    """Refuse a molecule past the limit."""
+    if count > MAX_ATOMS:
+        raise InputError(f"{count:,} atoms are past the limit of {MAX_ATOMS}. Cut out a fragment.")
+
+
+def parse_atoms(text: str, unit: str) -> Geometry:
+    """From Cartesian rows or a Z-matrix, on lines or between semicolons."""
+    lines = (line.partition("#")[0] for line in text.splitlines())
+    rows = [row.strip() for line in lines for row in line.split(";") if row.strip(" \t,")]
+    require_few_atoms(sum("=" not in row for row in rows))
+    if rows and rows[0].isdecimal() and len(rows) > 1 and len(columns(rows[-1])) == 4:
+        raise InputError("this starts with a count, like an XYZ file. Give only the atoms' rows.")
+    if rows and len(columns(rows[0])) == 1:
+        return Geometry.checked(*_from_z_matrix(rows), unit)
+    symbols, positions = [], []
+    for row in rows:
+        label, *values = columns(row)
+        if len(values) != 3:
+            raise InputError(
+                f"the row {row[:60]!r} must be an element and three coordinates. Put each atom on "
+                "its own line, under `atoms: |`, or put semicolons between atoms."
+            )
+        symbols.append(element(label))
+        positions.append([number(value) for value in values])
+    return Geometry.checked(symbols, np.array(positions), unit)
+
+
+def columns(row: str) -> list[str]:
+    """The fields of a row, between spaces or commas."""
+    if re.search(r"\d,\d", row) and re.search(r"[\d.]\s+[-+.\d]", row):
+        raise InputError(f"the row {row[:60]!r} has a decimal comma. Write 0.74, not 0,74.")
+    return row.replace(",", " ").split()
+
+
+def element(label: str) -> str:
+    """The symbol for ``H``, ``h``, ``H1`` or ``1``."""
+    if re.fullmatch(r"[0-9]{1,3}(\.0*)?", label) and 0 < float(label) < len(ELEMENTS):
+        return str(ELEMENTS[int(float(label))])
+    match = _LABEL.fullmatch(label)
+    symbol = match[1].capitalize() if match else ""
+    symbol = _ISOTOPES.get(symbol, symbol)
+    if symbol not in ELEMENTS[1:]:
+        raise InputError(
+            f"{label[:30]!r} is not an element. Give a symbol such as Li, or an atomic number."
+        )
+    return symbol
+
+
+def number(text: str) -> float:
+    """A finite number, whose exponent may be written as Fortran or Mathematica do."""
+    plain = text.lower().replace("d", "e").replace("*^", "e")
+    if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+        raise InputError(f"{text[:30]!r} is not a finite number. Write coordinates such as -0.74.")
+    return float(plain)
+
+
+def _from_z_matrix(rows: list[str]) -> tuple[list[str], Floats]:
+    assignments = (row.partition("=") for row in rows if "=" in row)
+    variables = {name.strip(): text.strip() for name, _, text in assignments}
+
+    def value(text: str) -> float:
+        sign, name = (-1, text[1:]) if text.startswith("-") else (1, text)
+        return sign * number(variables[name]) if name in variables else number(text)
+
+    labels: list[str] = []
+    positions: list[Floats] = []
+    for row in (row for row in rows if "=" not in row):
+        label, *fields = columns(row)
+        if len(fields) != 2 * min(len(labels), 3):
+            shape = ("O", "H 1 0.96", "H 1 0.96 2 104.5", "H 1 0.96 2 104.5 3 120")
+            raise InputError(
+                f"row {len(labels) + 1} of a Z-matrix looks like {shape[min(len(labels), 3)]!r}, "
+                f"not {row[:60]!r}. For Cartesian rows, give every atom three coordinates."
+            )
+        anchors = [_earlier_row(field, labels) for field in fields[::2]]
+        if len(set(anchors)) < len(anchors):
+            raise InputError(f"the row {row[:60]!r} refers to one atom twice. Name different ones.")
+        values = [value(field) for field in fields[1::2]]
+        positions.append(_placed([positions[anchor] for anchor in anchors], values, row[:60]))
+        labels.append(label)
+    real = [place for place, label in enumerate(labels) if not _DUMMY.fullmatch(label)]
+    return [element(labels[place]) for place in real], np.array(positions)[real]
+
+
+def _earlier_row(field: str, labels: list[str]) -> int:
+    if re.fullmatch("[0-9]{1,4}", field) and 0 < int(field) <= len(labels):
+        return int(field) - 1
+    if labels.count(field) == 1 and not field.isdecimal():
+        return labels.index(field)
+    raise InputError(
+        f"row {len(labels) + 1} of the Z-matrix refers to {field[:30]!r}. Give the number of an "
+        "earlier row, or a label that just one of them has."
+    )
+
+
+def _placed(anchors: list[Floats], values: list[float], row: str) -> Floats:
+    """The point at a distance, angle and dihedral from up to three others."""
+    if not anchors:
+        return np.zeros(3)
+    if not 0 < values[0] <= FARTHEST_ANGSTROM:
+        raise InputError(f"the distance in {row!r} must be above 0, up to {FARTHEST_ANGSTROM:g}.")
+    if len(anchors) == 1:
+        return np.array([0.0, 0.0, values[0]])
+    angle, dihedral = np.radians([*values[1:], 0.0][:2])
+    axis = anchors[1] - anchors[0]
+    axis = axis / max(float(np.linalg.norm(axis)), 1e-12)
+    side = anchors[2] - anchors[1] if len(anchors) == 3 else np.array([1.0, 0.0, 0.0])
+    side = side - (side @ axis) * axis
+    if np.linalg.norm(side) < 1e-8 < abs(np.sin(angle)):
+        raise InputError(
+            f"the three atoms that {row!r} refers to lie on a line, so its dihedral has no "
+            "meaning. Refer to a dummy atom X off that line."
+        )
+    side = side / max(float(np.linalg.norm(side)), 1e-8)
+    across = np.cos(dihedral) * side - np.sin(dihedral) * np.cross(axis, side)
+    return anchors[0] + values[0] * (np.cos(angle) * axis + np.sin(angle) * across)

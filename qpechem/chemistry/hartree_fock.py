@@ -1,0 +1,133 @@
+"""Restricted Hartree-Fock, closed or open shell, with orbitals that are the same on every run."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyscf import gto, lib, scf, symm
+
+from qpechem.arrays import Floats, Ints
+
+DEGENERATE = 1e-6
+"""Orbitals closer than this, in hartree, have no order of their own."""
+
+_ABELIAN = {"Dooh": "D2h", "Coov": "C2v", "SO3": "D2h"}
+_MOST_RESTARTS = 5
+_LOWER = 1e-7
+
+
+def solve(mol: gto.Mole) -> Any:
+    """The lowest mean field found that has the molecule's symmetry. It may not have converged.
+
+    A solution that breaks the symmetry can be lower, as for stretched N2. It is not taken: its
+    determinant mixes states of several symmetries, and its active spaces are lopsided.
+    """
+    mol = _with_symmetry(mol)
+    field = converge(mol)
+    for _ in range(_MOST_RESTARTS):
+        lower = (one for one in _neighbours(field) if one.e_tot < field.e_tot - _LOWER)
+        if (found := next((one for one in lower if one.converged), None)) is None:
+            break
+        field = found
+    _make_reproducible(field)
+    return field
+
+
+def converge(mol: gto.Mole, density: Floats | None = None) -> Any:
+    """DIIS, then second-order steps, then a level shift from other guesses, until one converges."""
+    tried = [_diis(mol, density)]
+    if not tried[0].converged:
+        tried.append(_newton(tried[0], tried[0].mo_coeff))
+    for guess in ("atom", "1e"):
+        if not tried[-1].converged:
+            shifted = _diis(mol, None, init_guess=guess, level_shift=0.5, max_cycle=200)
+            tried.append(_newton(shifted, shifted.mo_coeff))
+    return min(tried, key=lambda field: (not field.converged, field.e_tot))
+
+
+def irreps(field: Any) -> Ints:
+    """A label for each orbital, such that the label of a product is the XOR of its factors'."""
+    return np.asarray(getattr(field.mo_coeff, "orbsym", np.zeros(len(field.mo_occ))), np.int64)
+
+
+def without_symmetry(mol: gto.Mole) -> gto.Mole:
+    """A quiet copy that knows of no point group."""
+    copy = mol.copy()
+    copy.symmetry, copy.verbose, copy.output = False, 0, None
+    return copy.build(parse_arg=False, dump_input=False)
+
+
+def _with_symmetry(mol: gto.Mole) -> gto.Mole:
+    # PySCF's search fails in several ways on a geometry that is almost symmetric.
+    with suppress(RuntimeError, AssertionError, IndexError, ValueError, KeyError):
+        copy = without_symmetry(mol)
+        copy.symmetry = True
+        copy.symmetry_subgroup = _ABELIAN.get(symm.detect_symm(copy._atom, copy._basis)[0])
+        return copy.build(parse_arg=False, dump_input=False)
+    return without_symmetry(mol)
+
+
+def _diis(mol: gto.Mole, density: Floats | None, **options: Any) -> Any:
+    field = scf.RHF(mol)
+    field.set(**{"chkfile": None, "conv_tol": 1e-11, "max_cycle": 60} | options)
+    field.conv_tol_grad = 1e-7
+    field.kernel(dm0=density)
+    return field
+
+
+def _newton(start: Any, orbitals: Floats) -> Any:
+    solver = start.newton().set(level_shift=0.0, max_cycle=60, conv_tol_grad=1e-6)
+    solver.kernel(orbitals, start.mo_occ)
+    return solver.undo_soscf()
+
+
+def _neighbours(field: Any) -> Iterator[Any]:
+    """Solutions downhill of an unstable one: within its symmetry, then through broken symmetry."""
+    if len(set(field.mo_occ)) == 1 or field.mol.nelectron == 1:
+        return
+    free = scf.RHF(without_symmetry(field.mol)).set(chkfile=None, conv_tol=1e-9)
+    free.set(mo_coeff=np.array(field.mo_coeff), mo_occ=field.mo_occ, mo_energy=field.mo_energy)
+    free._eri = field._eri
+    if (turned := _downhill(free)) is None:
+        return
+    if field.mol.symmetry and (symmetric := _downhill(field)) is not None:
+        yield _newton(field, symmetric)
+    yield converge(field.mol, _newton(free, turned).make_rdm1())
+
+
+def _downhill(field: Any) -> Floats | None:
+    # There is no direction to look in where symmetry forbids every rotation.
+    with suppress(RuntimeError, ValueError, IndexError, np.linalg.LinAlgError):
+        orbitals, _, is_stable, _ = field.stability(return_status=True, nroots=1)
+        return None if is_stable else orbitals
+    return None
+
+
+def _make_reproducible(field: Any) -> None:
+    """Sort the orbitals, and settle what an eigensolver leaves open: signs and degenerate sets."""
+
+    labels, energies = irreps(field), np.asarray(field.mo_energy)
+    order = np.lexsort((energies, -field.mo_occ))
+    gaps = (np.diff(energies[order]) > DEGENERATE) | (np.diff(field.mo_occ[order]) != 0)
+    sets = np.concatenate([[0], np.cumsum(gaps)])
+    order = order[np.lexsort((labels[order], sets))]
+    orbitals, labels = np.array(field.mo_coeff)[:, order], labels[order]
+    # A geometry that is symmetric only to its last digit leaves irreps not quite orthogonal.
+    overlaps, axes = np.linalg.eigh(orbitals.T @ field.get_ovlp() @ orbitals)
+    orbitals = orbitals @ (axes / np.sqrt(overlaps)) @ axes.T
+    edges = np.flatnonzero((np.diff(sets) != 0) | (np.diff(labels) != 0)) + 1
+    for start, stop in pairwise([0, *edges, len(order)]):
+        orbitals[:, start:stop] = settled(orbitals[:, start:stop])
+    field.mo_coeff = lib.tag_array(orbitals, orbsym=labels)
+    field.mo_occ, field.mo_energy = field.mo_occ[order], energies[order]
+
+
+def settled(orbitals: Floats) -> Floats:
+    """The same space, in a basis and with signs that do not depend on the basis given."""
+    ranks = np.sqrt(np.arange(1, len(orbitals) + 1))
+    orbitals = orbitals @ np.linalg.eigh(orbitals.T @ (ranks[:, None] * orbitals))[1]
+    sizes = np.abs(orbitals)
+    leading = np.argmax(sizes > 0.43 * sizes.max(axis=0), axis=0)
+    return orbitals * np.sign(orbitals[leading, np.arange(orbitals.shape[1])])

@@ -1,0 +1,111 @@
+"""Forces and the dipole moment of a state of the active space, from its density matrices."""
+
+from itertools import product
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from pyscf import fci, mcscf, scf
+from pyscf.grad import casci, casscf
+
+from qpechem.arrays import Amplitudes, Floats
+from qpechem.chemistry.hartree_fock import converge, without_symmetry
+from qpechem.chemistry.molecule import MolecularSystem, active_integrals
+from qpechem.errors import InputError
+from qpechem.units import DEBYE_PER_ATOMIC_UNIT
+
+_STEP_BOHR = 2e-3
+
+_Densities = tuple[Floats, Floats]
+
+
+def check_forces_supported(molecule: MolecularSystem) -> None:
+    """Refuse a molecule whose energy has no gradient that can be found here."""
+    if not molecule.is_own:
+        raise InputError(
+            "forces need plain restricted Hartree-Fock orbitals. Pass the PySCF molecule in place "
+            "of its mean field.",
+            key="forces",
+        )
+    if pair := molecule.split_pair:
+        raise InputError(
+            f"orbital {pair[0] + 1} is active and its degenerate partner {pair[1] + 1} is not, so "
+            "the energy has no gradient. Take both or neither into the active space.",
+            key="forces",
+        )
+
+
+def forces(molecule: MolecularSystem, state: Amplitudes) -> Floats:
+    """Minus the gradient of the state's energy, in hartree/bohr. ``state`` is a CI matrix."""
+    densities = _densities(molecule, state)
+    if len(molecule.selection.active) == molecule.orbitals.shape[1]:
+        # An eigenstate of the whole space is stationary under every orbital rotation.
+        return -_analytic_gradient(casscf, molecule, densities)
+    if molecule.field.mol.spin or molecule.request.natural_orbitals:
+        return -_gradient_by_differences(molecule, densities)
+    return -_analytic_gradient(casci, molecule, densities)
+
+
+def dipole_debye(molecule: MolecularSystem, state: Amplitudes) -> Floats:
+    """The state's dipole moment about the origin."""
+    frozen, active = molecule.frozen, molecule.active
+    density = 2 * frozen @ frozen.T + active @ _densities(molecule, state)[0] @ active.T
+    moment = scf.hf.dip_moment(molecule.field.mol, density, unit="AU", verbose=0)
+    return DEBYE_PER_ATOMIC_UNIT * np.asarray(moment)
+
+
+def _densities(molecule: MolecularSystem, state: Amplitudes) -> _Densities:
+    """The real parts of the spin-summed density matrices, which are all that a real H sees."""
+    size, electrons = len(molecule.selection.active), molecule.selection.electrons
+    real, imaginary = (
+        fci.direct_spin1.make_rdm12(np.ascontiguousarray(part), size, electrons)
+        for part in (state.real, state.imag)
+    )
+    return real[0] + imaginary[0], real[1] + imaginary[1]
+
+
+def _analytic_gradient(code: Any, molecule: MolecularSystem, densities: _Densities) -> Floats:
+    selection, order = molecule.selection, _frozen_active_rest(molecule)
+    field = scf.RHF(without_symmetry(molecule.field.mol))
+    field.mo_coeff, field.mo_energy = molecule.orbitals[:, order], molecule.levels[order]
+    field.mo_occ = molecule.field.mo_occ[order]
+    space = mcscf.CASCI(field, len(selection.active), selection.electrons)
+    space.fcisolver = SimpleNamespace(make_rdm12=lambda *_: densities)
+    space.frozen = None
+    gradients = code.Gradients(space)
+    return np.asarray(gradients.grad_elec(field.mo_coeff, ci=np.zeros(1)) + gradients.grad_nuc())
+
+
+def _frozen_active_rest(molecule: MolecularSystem) -> list[int]:
+    used = [*molecule.selection.frozen, *molecule.selection.active]
+    return used + [p for p in range(molecule.orbitals.shape[1]) if p not in used]
+
+
+def _gradient_by_differences(molecule: MolecularSystem, densities: _Densities) -> Floats:
+    """The same densities in the integrals of nearby geometries.
+
+    PySCF has no response of open-shell or natural orbitals, so they are solved for again.
+    """
+    gradient = np.zeros_like(molecule.coordinates_bohr)
+    for atom, axis, sign in product(range(len(gradient)), range(3), (-1, 1)):
+        moved = molecule.coordinates_bohr.copy()
+        moved[atom, axis] += sign * _STEP_BOHR
+        gradient[atom, axis] += sign * _energy_at(moved, molecule, densities) / (2 * _STEP_BOHR)
+    return gradient
+
+
+def _energy_at(coordinates: Floats, molecule: MolecularSystem, densities: _Densities) -> float:
+    mol = without_symmetry(molecule.field.mol)
+    mol.set_geom_(coordinates, unit="bohr")
+    field = converge(mol, molecule.field.make_rdm1())
+    orbitals = MolecularSystem.of(field, molecule.request).orbitals
+
+    def matched(old: Floats) -> Floats:
+        overlaps = orbitals.T @ field.get_ovlp() @ old
+        nearest = np.argsort(-np.sum(overlaps**2, axis=1))[: old.shape[1]]
+        left, _, right = np.linalg.svd(overlaps[nearest])
+        return np.asarray(orbitals[:, nearest] @ left @ right)
+
+    frozen, active = matched(molecule.frozen), matched(molecule.active)
+    constant, one_body, two_body = active_integrals(field, frozen, active)
+    return float(constant + np.sum(one_body * densities[0]) + np.sum(two_body * densities[1]) / 2)

@@ -1,0 +1,186 @@
+"""XYZ files: plain and extended, with one frame or many."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from qpechem.arrays import Floats
+from qpechem.chemistry.geometry import columns, element, number, require_few_atoms
+from qpechem.errors import InputError
+from qpechem.files import plain_typography, read_text
+
+MAX_XYZ_BYTES = 20_000_000
+
+_COUNT = re.compile(r"([0-9]{1,9})(?:\s+(bohr|au|ang\w*))?", re.IGNORECASE)
+_VALUE = r"\s*[=:]?\s*[\"']?([-+]?\d{1,9}(?:\.\d*)?)(?![\w.])"
+_CHARGE = re.compile(rf"\b(?:total_|net_)?(?:charge|chrg){_VALUE}")
+_MULTIPLICITY = re.compile(rf"\b(?:spin_?)?mult(?:iplicity)?{_VALUE}")
+_CHARGE_AND_MULTIPLICITY = re.compile(r"([-+]?\d)[\s,]+([1-9])")
+_BOHR = re.compile(r"(?<![/\w])bohrs?\b|(?<!energy )\bunits?\s*[=:]?\s*[\"']?(?:a\.?u\b|atomic\b)")
+_ANGSTROM = re.compile(r"(?<![/\w])(?:[aå]ngstr\w*|å\b)")
+
+_Line = tuple[int, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One geometry, and what its comment line says. ``units`` has each unit that is named."""
+
+    symbols: list[str]
+    positions: Floats
+    units: tuple[str, ...]
+    charge: int | None
+    multiplicity: int | None
+    mentions_spin: bool
+
+
+def count_frames(path: Path) -> int:
+    """The number of geometries in the file."""
+    return len(_frames(path))
+
+
+def read_xyz(path: Path, frame: int | None = None) -> Frame:
+    """One frame, counted from 1, or from the end if negative."""
+    frames = _frames(path)
+    if frame is None and len(frames) > 1:
+        raise InputError(
+            f"{path.name} holds {len(frames)} frames. Choose one with `molecule.frame`, as in "
+            "--set molecule.frame=1, or run them all with `qpechem scan`."
+        )
+    if frame is not None and abs(frame) > len(frames):
+        message = f"{path.name} has no frame {frame}. Choose from 1 to {len(frames)}."
+        raise InputError(message, "molecule.frame")
+    (line, comment), rows = frames[frame - 1 if frame and frame > 0 else frame or 0]
+    comment = comment.lower()
+    with _located(path, line):
+        _require_molecule(comment)
+        require_few_atoms(len(rows))
+        species, first = _layout(comment)
+        charge, multiplicity = _whole(_CHARGE, comment), _whole(_MULTIPLICITY, comment)
+    if pair := _CHARGE_AND_MULTIPLICITY.fullmatch(comment.strip()):
+        charge, multiplicity = int(pair[1]), int(pair[2])
+    symbols, positions = [], []
+    for line, row in rows:
+        with _located(path, line):
+            symbol, position = _atom(row, species, first)
+        symbols.append(symbol)
+        positions.append(position)
+    named = {"bohr": _BOHR, "angstrom": _ANGSTROM}
+    units = tuple(unit for unit, pattern in named.items() if pattern.search(comment))
+    mentions_spin = re.search(rf"\b(?:spin|uhf){_VALUE}", comment) is not None
+    return Frame(symbols, np.array(positions), units, charge, multiplicity, mentions_spin)
+
+
+def _frames(path: Path) -> list[tuple[_Line, list[_Line]]]:
+    """Each frame's comment and rows. Blank lines mean nothing, so a comment may be absent."""
+    text = plain_typography(read_text(path, max_bytes=MAX_XYZ_BYTES))
+    numbered = enumerate((line.strip() for line in text.split("\n")), start=1)
+    lines = [(place, line) for place, line in numbered if line]
+    if not lines:
+        raise InputError(
+            "the file is empty. It needs a count, a comment and atoms.", None, str(path)
+        )
+    if all(_is_atom(line) for _, line in lines):
+        return [((1, ""), lines)]
+    frames, place = [], 0
+    while place < len(lines):
+        line, head = lines[place]
+        count = _COUNT.fullmatch(head)
+        if not count and frames and not any(_is_atom(rest) for _, rest in lines[place:]):
+            break
+        with _located(path, line):
+            if not count or not int(count[1]):
+                raise InputError(
+                    f"a frame starts with its number of atoms, not {head[:60]!r}. If this is an "
+                    "atom, mend the count above it."
+                )
+            size, rest = int(count[1]), lines[place + 1 : place + 2 + int(count[1])]
+            has_comment = bool(rest) and not _is_first_atom(rest, line, size)
+            rows = rest[has_comment:][:size]
+            if len(rows) < size:
+                raise InputError(
+                    f"the count says {size} atoms, but only {len(rows)} rows follow. The file may "
+                    "be cut short; if not, mend the count."
+                )
+        comment = rest[0] if has_comment else (line, "")
+        unit = {"au": "bohr", "ang": "angstrom"}.get((count[2] or "").lower(), count[2] or "")
+        frames.append(((comment[0], f"{comment[1]} {unit}"), rows))
+        place += 1 + has_comment + size
+    return frames
+
+
+def _is_first_atom(rest: list[_Line], count_line: int, size: int) -> bool:
+    line, text = rest[0]
+    # A comment of numbers, such as a step and its energies, looks like an atom given by number.
+    is_followed_by_all = len(rest) > size and _is_atom(rest[-1][1])
+    return _is_atom(text) and not (
+        text[0].isdigit() and line == count_line + 1 and is_followed_by_all
+    )
+
+
+def _is_atom(row: str) -> bool:
+    try:
+        _atom(row, 0, 1)
+    except InputError:
+        return False
+    return True
+
+
+def _atom(row: str, species: int, first: int) -> tuple[str, list[float]]:
+    fields = columns(row)
+    if len(fields) < max(species + 1, first + 3):
+        raise InputError(f"the row {row[:60]!r} must be an element and three coordinates.")
+    symbol = element(fields[species])
+    # GAMESS and Molden put the nuclear charge between the symbol and the coordinates.
+    if first == 1 and len(fields) == 5 and _is_charge_of(symbol, fields[1], last=fields[4]):
+        first = 2
+    return symbol, [number(field) for field in fields[first : first + 3]]
+
+
+def _is_charge_of(symbol: str, field: str, *, last: str) -> bool:
+    is_whole = re.fullmatch(r"[1-9][0-9]?(\.0?)?", field) is not None
+    return is_whole and element(field) == symbol and re.search(r"\.\d\d", last) is not None
+
+
+def _layout(comment: str) -> tuple[int, int]:
+    """The columns of the element and of x."""
+    match = re.search(r"\bproperties\s*=\s*[\"']?([\w:]+)", comment)
+    if not match:
+        return 0, 1
+    parts, starts, column = match[1].split(":"), {}, 0
+    for name, width in zip(parts[::3], parts[2::3], strict=False):
+        starts[name] = column
+        column += int(width) if width.isdecimal() and len(width) < 5 else 1
+    species = starts.get("species", starts.get("z"))
+    if species is None or "pos" not in starts:
+        raise InputError("Properties= must name the columns `species` (or `Z`) and `pos`.")
+    return species, starts["pos"]
+
+
+def _require_molecule(comment: str) -> None:
+    flags = re.search(r"\bpbc\s*=\s*(\"[^\"]*\"|'[^']*'|\[[^\]]*\]|\S+)", comment)
+    has_cell = re.search(r"\blattice\s*=", comment)
+    if re.search(r"\b(t|true|1)\b", flags[1]) if flags else has_cell:
+        raise InputError(
+            "this is a periodic cell, and only molecules can be run. If it is one molecule in a "
+            'box, remove Lattice= and pbc=, or write pbc="F F F".'
+        )
+
+
+def _whole(pattern: re.Pattern[str], comment: str) -> int | None:
+    match = pattern.search(comment)
+    if match and not float(match[1]).is_integer():
+        raise InputError(f"{match[0]!r} in the comment must be a whole number.")
+    return int(float(match[1])) if match else None
+
+
+@contextmanager
+def _located(path: Path, line: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, location=f"{path}:{line}") from None

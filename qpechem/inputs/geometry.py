@@ -1,0 +1,81 @@
+"""A molecule's geometry, charge and multiplicity, from the job and from its XYZ file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qpechem.arrays import Floats
+from qpechem.chemistry.geometry import Geometry, parse_atoms
+from qpechem.chemistry.xyz import read_xyz
+from qpechem.errors import InputError, under_key
+from qpechem.job import objects
+from qpechem.job.grid import with_values
+from qpechem.job.schema import Job, MoleculeSection
+
+
+@dataclass(frozen=True)
+class Structure:
+    """``multiplicity`` is None where neither the job nor the file gives one."""
+
+    geometry: Geometry
+    charge: int
+    multiplicity: int | None
+    warnings: tuple[str, ...] = ()
+
+
+def structure_of(section: MoleculeSection) -> Structure:
+    """Where the job and an XYZ comment disagree, the job wins and a warning says so."""
+    if section.atoms:
+        with under_key("molecule.atoms"):
+            geometry = parse_atoms(section.atoms, section.unit or "angstrom")
+        return Structure(geometry, section.charge or 0, section.multiplicity)
+    path, warnings = Path(section.xyz or ""), []
+
+    def chosen(key: str, in_file: Any) -> Any:
+        in_job = getattr(section, key)
+        if None not in (in_job, in_file) and in_job != in_file:
+            warnings.append(
+                f"{path.name} gives the {key} {in_file}, but the job's {in_job} is used. Remove "
+                f"molecule.{key} to follow the file."
+            )
+        return in_file if in_job is None else in_job
+
+    with under_key("molecule.xyz"):
+        frame = read_xyz(path, section.frame)
+        if len(frame.units) > 1 and section.unit is None:
+            raise InputError(f"{path.name} names both bohr and angstrom. Set molecule.unit.")
+        unit = chosen("unit", frame.units[0] if len(frame.units) == 1 else None)
+        geometry = Geometry.checked(frame.symbols, frame.positions, unit or "angstrom")
+    charge, multiplicity = (
+        chosen("charge", frame.charge),
+        chosen("multiplicity", frame.multiplicity),
+    )
+    if frame.mentions_spin and multiplicity is None:
+        warnings.append(
+            f"The spin in the comment of {path.name} is not used, as it could mean S, 2S or 2S + 1. "
+            "Set molecule.multiplicity."
+        )
+    return Structure(geometry, charge or 0, multiplicity, tuple(warnings))
+
+
+def with_geometry(job: Job, symbols: Sequence[str], coordinates_bohr: Floats) -> Job:
+    """The job with its atoms moved."""
+    section = job.molecule
+    assert section
+    if section.pyscf is not None:
+        is_field = objects.is_a(section.pyscf, "pyscf", "SCF")
+        mol = (section.pyscf.mol if is_field else section.pyscf).copy()
+        mol.symmetry, mol.verbose = False, 0
+        return with_values(job, {"molecule.pyscf": mol.set_geom_(coordinates_bohr, unit="bohr")})
+    structure = structure_of(section)
+    rows = zip(symbols, coordinates_bohr.tolist(), strict=True)
+    keys = {
+        "atoms": "\n".join(f"{symbol} {x!r} {y!r} {z!r}" for symbol, (x, y, z) in rows),
+        "unit": "bohr",
+        "charge": structure.charge,
+        "multiplicity": structure.multiplicity,
+        "xyz": None,
+        "frame": None,
+    }
+    return with_values(job, {f"molecule.{key}": value for key, value in keys.items()})
