@@ -9,7 +9,8 @@ for method in ("textbook", "semiclassical", "iterative", "robust", "qmegs", "had
     error, plan = result.energy - result.reference.energy, result.plan
     print(
         f"{method:13} {1000 * error:10.2f} {1000 * result.uncertainty:7.2f} {plan.ancillas:9} "
-        f"{plan.total_shots:10} {plan.longest_evolution_time:10.1f} {plan.total_evolution_time:10.2g}"
+        f"{plan.total_shots:10} {plan.longest_evolution_time:10.1f} "
+        f"{plan.total_evolution_time:10.2g}"
     )
     for warning in result.warnings:
         print(f"  {warning}")

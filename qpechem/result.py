@@ -46,7 +46,7 @@ class Result(Outcome):
 
 
 class Scan(ScanRecord):
-    """What a scan found, in brief for each of its ``points``. Its attributes are ``scan.json``'s."""
+    """What a scan found, in brief for each of its ``points``. Attributes are ``scan.json``'s."""
 
     def plot(self) -> "Figure":
         """The energy, its error and the ground weight along the scan, as a Matplotlib figure."""

@@ -40,7 +40,7 @@ class Eigenstates:
 
 
 class ElectronicSolver:
-    """Full CI at fixed α and β electron counts. A basis state's place is that in a flat CI matrix."""
+    """Full CI at fixed α and β electron counts. Places are those in a flat CI matrix."""
 
     def __init__(self, integrals: Integrals, state: SparseState) -> None:
         self._integrals, self._state = integrals, state
@@ -68,7 +68,7 @@ class ElectronicSolver:
         return vector.ravel()
 
     def solve(self, spin: float | None) -> tuple[list[Eigenstates], str]:
-        """Mutually orthogonal eigenstates that include the lowest with this spin, and the method."""
+        """Orthogonal eigenstates that include the lowest with this spin, and the method."""
         labels, target = self._symmetry_labels()
         blocks = {label: np.flatnonzero(labels == label) for label in np.unique(labels)}
         if len(labels) <= _WHOLE_SECTOR_SIZE:

@@ -15,6 +15,8 @@ from qpechem.analysis.window import Window
 _WEIGHT_MARGIN = 0.7
 """A level's weight is taken to be at least this share of what was measured."""
 _MOST_TURNS = 1000
+_AT_THE_LIMIT = 0.002
+"""A peak this light, of which a second run shows no trace at its energy, is no level there."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,14 @@ def place(
 
     ``slack`` is how far Trotter error may move a level near the mean.
     """
-    placed, doubtful = [], []
+    placed: list[MeasuredLevel] = []
+    doubtful = []
     for level in levels:
         turns = list(possible_turns(level, window.width, moments, slack))
         if check and turns not in ([], [0]):
             turns = _confirmed(level, turns, window, check, moments, slack)
+            if not turns and level.weight < _AT_THE_LIMIT and len(levels) > 1:
+                continue
         elif not turns or (0 in turns and level.energy > moments.mean and placed):
             # Only a large Trotter error puts a peak where the moments allow none. A high peak
             # that was too light to be worth a second run stays where it was read.
@@ -84,7 +89,7 @@ def _confirmed(
     """The turns that the second run bears out, or the one that it bears out far best."""
     others, period = check[0], check[1].width
     similar = [other for other in others if 1 / 3 <= other.weight / level.weight <= 3]
-    misses = {}
+    misses: dict[int, float] = {}
     for turn in turns:
         energy = level.energy + turn * window.width
         # Trotter error grows with a level's distance from the trial state's energy.

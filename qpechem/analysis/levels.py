@@ -10,7 +10,7 @@ from qpechem.devices.sector.spectrum import Spectrum
 from qpechem.estimators.base import PhasePeak
 
 _NOISY_SHARE = 1 / 3
-"""Under noise, a peak lighter than this share of the tallest may be the tallest with a bit wrong."""
+"""Under noise, a peak under this share of the tallest may be the tallest with a bit wrong."""
 _NEARBY_HALF_WIDTHS = 4
 
 

@@ -102,7 +102,7 @@ def _integrals(lines: _Lines, size: int, header: Header) -> Integrals:
         if not is_interleaved and (size % 2 or not _conserves(lines, lines.indices > size // 2)):
             raise InputError(
                 "the header says that the file is unrestricted, but its integrals have no α and β "
-                "blocks. If the orbitals are restricted, remove UHF or IUHF; spinors cannot be read."
+                "blocks. If it is restricted, remove UHF or IUHF; spinors cannot be read."
             )
         return _from_spin_orbitals(constant, lines, size // 2, interleaved=is_interleaved)
     two_body = _two_body(lines, size)
@@ -116,8 +116,8 @@ def _integrals(lines: _Lines, size: int, header: Header) -> Integrals:
 def _require_orbitals(highest: int, size: int) -> None:
     if highest != size:
         raise InputError(
-            f"the header says NORB={size}, but the integrals go up to orbital {highest}. Mend NORB, "
-            "or write the file again if it is cut short."
+            f"the header says NORB={size}, but the integrals go up to orbital {highest}. Mend "
+            "NORB, or write the file again if it is cut short."
         )
 
 

@@ -61,7 +61,7 @@ def _from_fields(field: Callable[[str], Any]) -> IntegralFile:
     if not has_real_symmetry(one_body, chemists):
         raise InputError(
             "its integrals are not those of real orbitals in OpenFermion's order, in which "
-            "two_body_integrals[p, q, r, s] is (ps|qr). From chemists' order, transpose(0, 2, 3, 1)."
+            "element [p, q, r, s] is (ps|qr). From chemists' order, transpose(0, 2, 3, 1)."
         )
     integrals = Integrals.restricted(constant, one_body.astype(float), chemists, (0, 0))
     return IntegralFile(integrals, int(electrons), int(multiplicity) - 1 if multiplicity else None)

@@ -128,7 +128,7 @@ def _two_body(field: Any, left: Floats, right: Floats) -> Floats:
 
 
 def _natural_orbitals(field: Any, empty: Floats, labels: Ints) -> tuple[Floats, Ints, Floats]:
-    """The empty orbitals turned to diagonalise MP2's density, irrep by irrep, most occupied first."""
+    """The empty orbitals that diagonalise MP2's density in each irrep, most occupied first."""
     solver = mp.MP2(field.to_uhf() if field.mol.spin else field).set(verbose=0).run()
     density = np.asarray(solver.make_rdm1(ao_repr=True))
     projection = field.get_ovlp() @ empty

@@ -86,7 +86,8 @@ def _frames(path: Path) -> list[tuple[_Line, list[_Line]]]:
         )
     if all(_is_atom(line) for _, line in lines):
         return [((1, ""), lines)]
-    frames, place = [], 0
+    frames: list[tuple[_Line, list[_Line]]] = []
+    place = 0
     while place < len(lines):
         line, head = lines[place]
         count = _COUNT.fullmatch(head)

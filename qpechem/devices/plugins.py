@@ -65,9 +65,10 @@ def _ibm_backend(backend: object) -> object:
                 "once with QiskitRuntimeService.save_account, or name a fake back end.",
                 key=key,
             ) from error
+    kinds: list[Any] = list(vars(fake_provider).values())
     fakes = {
-        kind.backend_name: kind
-        for kind in vars(fake_provider).values()
+        str(getattr(kind, "backend_name", None)): kind
+        for kind in kinds
         if isinstance(kind, type) and isinstance(getattr(kind, "backend_name", None), str)
     }
     for label, kind in fakes.items():

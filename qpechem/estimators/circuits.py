@@ -55,8 +55,8 @@ def inverse_qft(register: Sequence[Hashable], neighbours: int | None = None) -> 
     return gates + swaps
 
 
-def expand_templates(operations: Iterable[Operator]) -> list[Operator]:
-    """Replace ``qml.QuantumPhaseEstimation`` by Hadamards, controlled powers and small gates."""
+def expand_templates(operations: Iterable[Operator], *, whole_qft: bool = False) -> list[Operator]:
+    """Replace ``qml.QuantumPhaseEstimation`` by Hadamards, controlled powers and an inverse QFT."""
     expanded: list[Operator] = []
     with qml.QueuingManager.stop_recording():
         for operation in operations:
@@ -64,7 +64,7 @@ def expand_templates(operations: Iterable[Operator]) -> list[Operator]:
                 register = list(operation.estimation_wires)
                 expanded += [qml.Hadamard(wire) for wire in register]
                 expanded += controlled_powers(operation.hyperparameters["unitary"], register)
-                expanded += inverse_qft(register)
+                expanded += [qml.adjoint(qml.QFT(register))] if whole_qft else inverse_qft(register)
             else:
                 expanded.append(operation)
     return expanded

@@ -62,7 +62,7 @@ class LineShape:
         return self._flat(offsets)
 
     def feedback(self, outcomes: Ints, bit: int) -> Floats:
-        """The turns that the inverse QFT takes off the wire which reads this bit of each outcome."""
+        """The turns that the inverse QFT takes off the wire for this bit of each outcome."""
         dropped = 0 if self.neighbours is None else max(0, bit - self.neighbours)
         return (outcomes % 2 ** (bit + 1) >> dropped << dropped) / 2 ** (bit + 1)
 

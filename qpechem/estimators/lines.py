@@ -39,7 +39,7 @@ class Histogram:
     lines: list[Line] = field(default_factory=list)
 
     def find_lines(self) -> None:
-        """Try a line at each bin that holds more than the lines so far and its surroundings explain."""
+        """Try a line at each bin that the lines so far and its surroundings do not explain."""
         candidates = self._candidates()
         around = (candidates[:, None] + np.arange(-_MARGIN, _MARGIN + 1)) % self.shape.size
         # The lower quartile is blind to the lines themselves, even where they crowd.
@@ -144,7 +144,7 @@ def _starts(stretch: Stretch, fit: Fit, outcome: int) -> list[Fit]:
     distances = np.abs(stretch.shape.offsets(fit.positions, outcome))
     if not len(distances) or distances.min() > 3 * stretch.shape.lobe:
         return [added]
-    close = distances.argmin()
+    close = int(distances.argmin())
     position, area = fit.positions[close], fit.areas[close]
     mirrored, split, halves = added.positions.copy(), added.positions.copy(), added.areas.copy()
     mirrored[close] = 2 * round(position) - position

@@ -95,7 +95,7 @@ class RegisterMethod(ABC):
     def amplitude(self, outcome: int) -> Callable[[Floats], Complexes]:
         """The factor that this entry of the distribution puts on an eigenstate of each phase.
 
-        Discarded guard bits leave a mixture. The factor then gives each eigenstate its weight in it.
+        Discarded guard bits leave a mixture. The factor then gives each eigenstate's weight in it.
         """
         if not isinstance(outcome, Integral) or not 0 <= int(outcome) < 2**self.bits:
             raise InputError(f"readings go from 0 to {2**self.bits - 1}, not {outcome!r}.")

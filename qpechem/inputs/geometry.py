@@ -53,7 +53,7 @@ def structure_of(section: MoleculeSection) -> Structure:
     )
     if frame.mentions_spin and multiplicity is None:
         warnings.append(
-            f"The spin in the comment of {path.name} is not used, as it could mean S, 2S or 2S + 1. "
+            f"The spin given in {path.name} is not used, as it could mean S, 2S or 2S + 1. "
             "Set molecule.multiplicity."
         )
     return Structure(geometry, charge or 0, multiplicity, tuple(warnings))

@@ -167,7 +167,8 @@ def _hubbard(
     )
     name = (
         f"Hubbard model, {'×'.join(map(str, model.sites))} sites"
-        f"{', periodic' if model.periodic else ''}, t = {model.hopping:g}, U = {model.interaction:g}"
+        f"{', periodic' if model.periodic else ''}, "
+        f"t = {model.hopping:g}, U = {model.interaction:g}"
     )
     return system_of_integrals(
         integrals, name, section.active_space, _SPACE, multiplicity=section.multiplicity

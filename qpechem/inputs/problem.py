@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from pennylane.operation import Operator
+from pennylane.queuing import QueuingManager
 
 from qpechem.devices.noise import Noise
 from qpechem.hamiltonian.encoding import make_encoding
@@ -28,8 +29,9 @@ class Problem:
 
     @cached_property
     def preparation(self) -> Operator:
-        """The operation that makes the trial state from |0…0⟩."""
-        return self.trial.preparation(self.hamiltonian.encoding)
+        """The operation that makes the trial state from |0…0⟩. ``qml.apply`` queues it."""
+        with QueuingManager.stop_recording():
+            return self.trial.preparation(self.hamiltonian.encoding)
 
 
 def load_problem(job: Job, *, check_size: SizeCheck | None) -> Problem:

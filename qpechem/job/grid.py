@@ -64,7 +64,7 @@ def _point(job: Job, values: dict[str, Any]) -> Job:
     placeholders = job.placeholders
     changes: dict[str, Any] = {"scan": None}
     if job.molecule and job.molecule.atoms and placeholders:
-        atoms = _SIGNED_PLACEHOLDER.sub(lambda m: _filled(*m.groups(), values), job.molecule.atoms)
+        atoms = _SIGNED_PLACEHOLDER.sub(lambda m: _filled(m[1], m[2], values), job.molecule.atoms)
         changes["molecule.atoms"] = atoms
     # A whole section is set before any key inside it.
     for name in sorted(values.keys() - placeholders, key=lambda name: name.count(".")):

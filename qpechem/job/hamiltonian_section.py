@@ -50,7 +50,7 @@ def pauli_factors(term: Any) -> dict[int, str]:
         pairs = [(int(qubit), letter) for letter, qubit in _FACTOR.findall(text)]
     else:
         raise InputError(
-            f"{quoted(term)} is not a Pauli string. Write it as X0 Z2 or XIZ, with I for a constant."
+            f"{quoted(term)} is not a Pauli string. Write X0 Z2 or XIZ, or I for a constant."
         )
     factors = dict(sorted(pairs))
     if len(factors) < len(pairs):
@@ -81,7 +81,7 @@ def _pauli_terms(value: Any) -> dict[str, float]:
             )
         if abs(total.imag) > 1e-10 * max(1.0, abs(total.real)):
             raise InputError(
-                f"the coefficient {total:g} makes H non-Hermitian. Coefficients of Pauli strings are "
+                f"the coefficient {total:g} makes H non-Hermitian. Pauli coefficients are "
                 "real; imaginary matrix elements come from Y.",
                 name,
             )
@@ -105,11 +105,13 @@ class HubbardSection(Section):
         WithJsonSchema({"type": ["integer", "string", "array"]}),
         Expects("a number of sites, or up to three lengths such as [2, 3]", _lattice),
     ] = Field(description="The length of a chain, or the sides of a rectangle or a box.")
-    hopping: _Coefficient = Field(1.0, description="t, between nearest neighbours.")
-    interaction: _Coefficient = Field(4.0, description="U, for two electrons on one site.")
-    periodic: Flag = Field(False, description="Join the ends of each side of 3 sites or more.")
+    hopping: _Coefficient = Field(default=1.0, description="t, between nearest neighbours.")
+    interaction: _Coefficient = Field(default=4.0, description="U, for two electrons on one site.")
+    periodic: Flag = Field(
+        default=False, description="Join the ends of each side of 3 sites or more."
+    )
     orbitals: Annotated[_ORBITALS, one_of(_ORBITALS)] = Field(
-        "waves",
+        default="waves",
         description="The orbitals on the qubits: the standing waves of the hopping term, which "
         "suit a small U/t, or the sites, which start from an antiferromagnet.",
     )
@@ -118,30 +120,38 @@ class HubbardSection(Section):
 class HamiltonianSection(Section):
     """A Hamiltonian that is given outright, by exactly one of the first four keys."""
 
-    fcidump: File | None = Field(None, description="An FCIDUMP file.")
-    openfermion: File | None = Field(None, description="An OpenFermion `MolecularData` file.")
+    fcidump: File | None = Field(default=None, description="An FCIDUMP file.")
+    openfermion: File | None = Field(
+        default=None, description="An OpenFermion `MolecularData` file."
+    )
     pauli: (
         Annotated[
             dict[str, float],
             Expects('a mapping from Pauli string to number, such as {"Z0 Z1": 0.5}', _pauli_terms),
         ]
         | None
-    ) = Field(None, description="A sum of Pauli strings. Qubits count from 0; `I` is a constant.")
-    hubbard: HubbardSection | None = Field(None, description="The Hubbard model.")
+    ) = Field(
+        default=None, description="A sum of Pauli strings. Qubits count from 0; `I` is a constant."
+    )
+    hubbard: HubbardSection | None = Field(default=None, description="The Hubbard model.")
     qubits: (
         Annotated[Counting, Field(le=MAX_QUBITS), Expects(f"a whole number from 1 to {MAX_QUBITS}")]
         | None
-    ) = Field(None, description="The qubits of a Pauli sum. By default, up to the last one named.")
+    ) = Field(
+        default=None, description="The qubits of a Pauli sum. By default, up to the last one named."
+    )
     electrons: (
         Annotated[
             _Electrons | tuple[_Electrons, _Electrons], Expects("a whole number, or [alpha, beta]")
         ]
         | None
-    ) = Field(None, description="In place of the file's count, or of half filling.")
-    multiplicity: Count | None = Field(None, description="2S + 1, in place of the file's spin.")
-    active_space: ActiveSpace | None = Field(None, description="By default, every orbital.")
+    ) = Field(default=None, description="In place of the file's count, or of half filling.")
+    multiplicity: Count | None = Field(
+        default=None, description="2S + 1, in place of the file's spin."
+    )
+    active_space: ActiveSpace | None = Field(default=None, description="By default, every orbital.")
     operator: SkipJsonSchema[Any] = Field(
-        None, exclude=True, description="From Python, an OpenFermion or PennyLane operator."
+        default=None, exclude=True, description="From Python, an OpenFermion or PennyLane operator."
     )
 
     @classmethod

@@ -14,7 +14,7 @@ from qpechem.job.editing import FILE_KEYS, get_value, plain, set_value
 from qpechem.job.fields import quoted
 from qpechem.job.grid import with_values
 from qpechem.job.records import fingerprint, job_record
-from qpechem.job.schema import NOT_IN_NAMES, Job, validated
+from qpechem.job.schema import Job, validated
 from qpechem.job.sources import data_file_key, expanded_path, find_file
 from qpechem.job.yaml_text import parse_yaml
 
@@ -96,7 +96,7 @@ def load_job(source: Any, overrides: Iterable[str] = ()) -> LoadedJob:
 
 
 def _read(path: Path) -> tuple[dict[str, Any], _Places]:
-    name = NOT_IN_NAMES.sub("_", path.stem.strip())[:50] or "job"
+    name = path.stem.strip() or "job"
     data: Any = {}
     lines: dict[str, int] = {}
     if key := data_file_key(path):

@@ -54,7 +54,8 @@ class EncodingSection(Section):
         Field("jordan-wigner", description="The fermion-to-qubit mapping.")
     )
     taper: Flag = Field(
-        False, description="Remove a qubit for each Z2 symmetry, in the trial state's sector."
+        default=False,
+        description="Remove a qubit for each Z2 symmetry, in the trial state's sector.",
     )
 
 
@@ -64,16 +65,16 @@ class EvolutionSection(Section):
     main_key = "method"
 
     method: Annotated[_EVOLUTIONS, one_of(_EVOLUTIONS, qubitisation="qubitization")] = Field(
-        "trotter",
+        default="trotter",
         description="A Trotter product for e^(−iHt), its exact matrix, or a quantum walk.",
     )
     order: Annotated[Literal["auto", 1, 2, 4], Expects("auto, 1, 2 or 4", _order)] = Field(
-        "auto", description="The order of the Trotter formula."
+        default="auto", description="The order of the Trotter formula."
     )
     time: Annotated[Auto | Positive, Expects("auto or a positive number")] = Field(
-        "auto", description="t, in ħ/hartree."
+        default="auto", description="t, in ħ/hartree."
     )
-    steps: CountOrAuto = Field("auto", description="Trotter steps in one U.")
+    steps: CountOrAuto = Field(default="auto", description="Trotter steps in one U.")
 
 
 class QpeSection(Section):
@@ -81,41 +82,46 @@ class QpeSection(Section):
 
     main_key = "method"
 
-    method: Annotated[_METHODS, one_of(_METHODS)] = Field("textbook", description="The algorithm.")
+    method: Annotated[_METHODS, one_of(_METHODS)] = Field(
+        default="textbook", description="The algorithm."
+    )
     accuracy: Annotated[
         Positive,
         WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0}),
         Expects(
             "a positive energy in hartree, or in mHa, eV, meV, kcal/mol, kJ/mol, cm-1", hartree
         ),
-    ] = Field(0.0016, description="The largest acceptable error in the energy.")
+    ] = Field(default=0.0016, description="The largest acceptable error in the energy.")
     confidence: Annotated[
         float, Field(gt=0, lt=1), Expects("a probability between 0 and 1, such as 0.99", _fraction)
-    ] = Field(0.99, description="The chance that the error is within the stated uncertainty.")
+    ] = Field(
+        default=0.99, description="The chance that the error is within the stated uncertainty."
+    )
     bits: Annotated[
         Auto | Annotated[int, Field(ge=1, le=40)], Expects("auto or a whole number from 1 to 40")
-    ] = Field("auto", description="Bits of the phase.")
+    ] = Field(default="auto", description="Bits of the phase.")
     shots: Annotated[
         Literal["auto", "exact"] | Counting, Expects("auto, exact or a whole number from 1 to 1e15")
     ] = Field(
-        "auto", description="Runs of each circuit. `exact` asks a simulator for probabilities."
+        default="auto",
+        description="Runs of each circuit. `exact` asks a simulator for probabilities.",
     )
     seed: Annotated[int, Field(ge=0, lt=2**128), Expects("a whole number from 0")] = Field(
-        0, description="The seed of all sampling."
+        default=0, description="The seed of all sampling."
     )
     window: Annotated[
         Auto | tuple[Finite, Finite], Expects("auto, or [low, high] in hartree", _window)
-    ] = Field("auto", description="The range of total energies that the phases stand for.")
+    ] = Field(default="auto", description="The range of total energies that the phases stand for.")
     guard_bits: Annotated[int, Field(ge=0, le=20), Expects("a whole number from 0 to 20")] = Field(
-        0, description="Bits that are measured beyond `bits` and then rounded away."
+        default=0, description="Bits that are measured beyond `bits` and then rounded away."
     )
     qft_neighbours: Annotated[int, Field(ge=0), Expects("a whole number from 0")] | None = Field(
-        None,
+        default=None,
         description="Keep only the rotations of the inverse QFT between qubits this close. By "
         "default, all.",
     )
     window_function: Annotated[_WINDOW_FUNCTIONS, one_of(_WINDOW_FUNCTIONS)] = Field(
-        "rectangular", description="The starting amplitudes of the phase register."
+        default="rectangular", description="The starting amplitudes of the phase register."
     )
 
     @model_validator(mode="after")
@@ -130,15 +136,21 @@ class QpeSection(Section):
 class NoiseSection(Section):
     """Noise for a simulator that can add it."""
 
-    depolarizing: _Probability = Field(0.0, description="For each qubit of a gate, after the gate.")
-    two_qubit_depolarizing: _Probability | None = Field(
-        None, description="The same, after two-qubit gates. By default, `depolarizing`."
+    depolarizing: _Probability = Field(
+        default=0.0, description="For each qubit of a gate, after the gate."
     )
-    readout: _Probability = Field(0.0, description="The chance that a measured bit is flipped.")
-    t1: _Seconds | None = Field(None, description="The relaxation time.")
-    t2: _Seconds | None = Field(None, description="The dephasing time, at most twice `t1`.")
-    gate_time: _Seconds = Field(5e-8, description="The duration of a one-qubit gate.")
-    two_qubit_gate_time: _Seconds = Field(3e-7, description="The duration of a two-qubit gate.")
+    two_qubit_depolarizing: _Probability | None = Field(
+        default=None, description="The same, after two-qubit gates. By default, `depolarizing`."
+    )
+    readout: _Probability = Field(
+        default=0.0, description="The chance that a measured bit is flipped."
+    )
+    t1: _Seconds | None = Field(default=None, description="The relaxation time.")
+    t2: _Seconds | None = Field(default=None, description="The dephasing time, at most twice `t1`.")
+    gate_time: _Seconds = Field(default=5e-8, description="The duration of a one-qubit gate.")
+    two_qubit_gate_time: _Seconds = Field(
+        default=3e-7, description="The duration of a two-qubit gate."
+    )
 
     @model_validator(mode="after")
     def _is_physical(self) -> "NoiseSection":
@@ -154,17 +166,17 @@ class DeviceSection(Section):
     main_key = "name"
 
     name: Annotated[Text, Expects("auto or the name of a PennyLane device", unchanged)] = Field(
-        "auto", description="Such as `lightning.qubit` or `qpechem.sector`."
+        default="auto", description="Such as `lightning.qubit` or `qpechem.sector`."
     )
     synthesis: Annotated[_SYNTHESES, one_of(_SYNTHESES)] = Field(
-        "auto", description="Whether U reaches the device as gates or as a matrix."
+        default="auto", description="Whether U reaches the device as gates or as a matrix."
     )
     options: dict[str, Any] = Field(
         default_factory=dict,
         repr=False,
         description="Keyword arguments of `qml.device`. Credentials are left out of results.",
     )
-    noise: NoiseSection | None = Field(None, description="By default, none.")
+    noise: NoiseSection | None = Field(default=None, description="By default, none.")
 
     @field_validator("name")
     @classmethod

@@ -74,7 +74,7 @@ class ActiveSpace(Section):
     """The orbitals that go on qubits. The rest stay doubly occupied or empty."""
 
     electrons: Count | None = Field(
-        None, description="Active electrons. By default, all that are not frozen."
+        default=None, description="Active electrons. By default, all that are not frozen."
     )
     orbitals: (
         Annotated[
@@ -83,15 +83,17 @@ class ActiveSpace(Section):
         ]
         | None
     ) = Field(
-        None,
-        description="How many orbitals above the frozen ones are active, or which. By default, all.",
+        default=None,
+        description="How many orbitals above the frozen ones, or which. By default, all.",
     )
     frozen_core: Annotated[
         StrictBool | Annotated[int, Field(ge=0)],
         Expects("true, false or a number of orbitals", _frozen),
-    ] = Field(False, description="Freeze the atoms' inner shells, or this many lowest orbitals.")
+    ] = Field(
+        default=False, description="Freeze the atoms' inner shells, or this many lowest orbitals."
+    )
     natural_orbitals: Flag = Field(
-        False,
+        default=False,
         description="Replace the empty orbitals by MP2 natural orbitals, the most occupied first.",
     )
 
@@ -116,32 +118,36 @@ class MoleculeSection(Section):
     main_key = "atoms"
 
     atoms: Geometry | None = Field(
-        None,
+        default=None,
         description="Cartesian rows or a Z-matrix, on lines, between semicolons or as a list. "
         "A `{name}` takes its values from `scan`.",
     )
-    xyz: File | None = Field(None, description="An XYZ file, in place of `atoms`.")
+    xyz: File | None = Field(default=None, description="An XYZ file, in place of `atoms`.")
     frame: Annotated[int, Expects("a whole number")] | None = Field(
-        None, description="The frame of the XYZ file, counted from 1; -1 is the last."
+        default=None, description="The frame of the XYZ file, counted from 1; -1 is the last."
     )
     unit: Annotated[_UNITS, one_of(_UNITS, **_UNIT_SPELLINGS)] | None = Field(
-        None, description="The unit of length. By default the XYZ comment's, or else angstrom."
+        default=None,
+        description="The unit of length. By default the XYZ comment's, or else angstrom.",
     )
     basis: BasisNames = Field(
-        "sto-3g", description="A basis set of PySCF. In a mapping, `default` covers other elements."
+        default="sto-3g",
+        description="A basis set of PySCF. In a mapping, `default` covers other elements.",
     )
     ecp: BasisNames | None = Field(
-        None, description="Effective core potentials. By default, those that belong to the basis."
+        default=None,
+        description="Effective core potentials. By default, those that belong to the basis.",
     )
     charge: Annotated[int, Field(ge=-1000, le=1000), Expects("a whole number")] | None = Field(
-        None, description="The net charge. By default the XYZ comment's, or else 0."
+        default=None, description="The net charge. By default the XYZ comment's, or else 0."
     )
     multiplicity: Count | None = Field(
-        None, description="2S + 1. By default the XYZ comment's, or else the lowest possible."
+        default=None,
+        description="2S + 1. By default the XYZ comment's, or else the lowest possible.",
     )
-    active_space: ActiveSpace | None = Field(None, description="By default, every orbital.")
+    active_space: ActiveSpace | None = Field(default=None, description="By default, every orbital.")
     pyscf: SkipJsonSchema[Any] = Field(
-        None, exclude=True, description="From Python, a PySCF molecule or mean field."
+        default=None, exclude=True, description="From Python, a PySCF molecule or mean field."
     )
 
     @classmethod

@@ -72,7 +72,7 @@ def require_few_points(counts: list[int]) -> None:
 
 
 def _flattened(section: Mapping[Any, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, given in section.items():
         is_range = isinstance(given, Mapping) and not given.keys().isdisjoint(
             ScanRange.model_fields

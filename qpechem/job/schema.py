@@ -1,6 +1,5 @@
 """The job: every key, its meaning and its default."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, get_args
 
@@ -47,41 +46,43 @@ __all__ = [
     "validated",
 ]
 
-NOT_IN_NAMES = re.compile(r'[/\\:*?"<>|\x00-\x1f\ud800-\udfff]|^\.')
-"""A job's name becomes the name of a folder."""
-
 _REFERENCES = Literal["auto", "exact", "none"]
 _OPEN_MAPPINGS = ("device.options.", "hamiltonian.pauli.", "molecule.basis.", "molecule.ecp.")
 
 
 def _name(value: Any) -> Any:
     name = str(value).strip() if isinstance(value, str | int | float) else ""
-    if NOT_IN_NAMES.search(name) or not 0 < len(name.encode()) <= 200:
-        raise ValueError("not the name of a folder")
-    return name
+    if not 0 < len(name) <= 255:
+        raise ValueError("not a name")
+    return name.encode(errors="replace").decode()
 
 
 class Job(Section):
     """One phase estimation, or a scan of them."""
 
-    name: Annotated[str, Expects("a short name that a folder could have", _name)] = Field(
-        "job", description="Names the folder of results. By default, the job file's stem."
+    name: Annotated[str, Expects("text of up to 255 characters", _name)] = Field(
+        default="job", description="Names the folder of results. By default, the job file's stem."
     )
-    molecule: MoleculeSection | None = Field(None, description="Give this or `hamiltonian`.")
-    hamiltonian: HamiltonianSection | None = Field(None, description="Give this or `molecule`.")
-    encoding: EncodingSection = Field(EncodingSection(), description="Electrons on qubits.")
-    state: StateSection = Field(StateSection(), description="The trial state.")
-    evolution: EvolutionSection = Field(EvolutionSection(), description="The unitary U.")
-    qpe: QpeSection = Field(QpeSection(), description="The estimator and its accuracy.")
-    device: DeviceSection = Field(DeviceSection(), description="Where the circuits run.")
+    molecule: MoleculeSection | None = Field(
+        default=None, description="Give this or `hamiltonian`."
+    )
+    hamiltonian: HamiltonianSection | None = Field(
+        default=None, description="Give this or `molecule`."
+    )
+    encoding: EncodingSection = Field(default=EncodingSection(), description="Electrons on qubits.")
+    state: StateSection = Field(default=StateSection(), description="The trial state.")
+    evolution: EvolutionSection = Field(default=EvolutionSection(), description="The unitary U.")
+    qpe: QpeSection = Field(default=QpeSection(), description="The estimator and its accuracy.")
+    device: DeviceSection = Field(default=DeviceSection(), description="Where the circuits run.")
     reference: Annotated[_REFERENCES, one_of(_REFERENCES, false="none", true="exact")] = Field(
-        "auto", description="Compare with exact diagonalisation: if it is quick, always, or never."
+        default="auto",
+        description="Compare with exact diagonalisation: if it is quick, always, or never.",
     )
-    forces: Flag = Field(False, description="Also find the forces and the dipole moment.")
+    forces: Flag = Field(default=False, description="Also find the forces and the dipole moment.")
     scan: (
         Annotated[dict[str, tuple[Any, ...] | ScanRange], BeforeValidator(scan_variables)] | None
     ) = Field(
-        None,
+        default=None,
         description="For each dotted key, or `{name}` in `molecule.atoms`, a list or a range.",
     )
 

@@ -48,10 +48,12 @@ Bits = Annotated[
 class _Occupation(Section):
     """A basis state. Once checked, it has either ``bits`` or both ``alpha`` and ``beta``."""
 
-    alpha: Orbitals | None = Field(None, description="The orbitals that hold an α electron.")
-    beta: Orbitals | None = Field(None, description="The orbitals that hold a β electron.")
+    alpha: Orbitals | None = Field(
+        default=None, description="The orbitals that hold an α electron."
+    )
+    beta: Orbitals | None = Field(default=None, description="The orbitals that hold a β electron.")
     bits: Bits | None = Field(
-        None,
+        default=None,
         description="In place of `alpha` and `beta`: a character a qubit, from qubit 0. For "
         "electrons these are the spin orbitals 1α, 1β, 2α, 2β and so on, under any mapping.",
     )
@@ -73,7 +75,7 @@ class _Occupation(Section):
 class DeterminantEntry(_Occupation):
     """One determinant of a trial state."""
 
-    amplitude: Amplitude = Field(1.0, description="Its amplitude, before normalisation.")
+    amplitude: Amplitude = Field(default=1.0, description="Its amplitude, before normalisation.")
 
     @model_validator(mode="after")
     def _is_complete(self) -> "DeterminantEntry":
@@ -87,26 +89,29 @@ class StateSection(_Occupation):
     main_key = "kind"
 
     kind: Annotated[_KINDS, one_of(_KINDS, hf="hartree-fock", hartreefock="hartree-fock")] = Field(
-        "hartree-fock", description="For a file or a model, `hartree-fock` is its reference state."
+        default="hartree-fock",
+        description="For a file or a model, `hartree-fock` is its reference state.",
     )
     determinants: tuple[DeterminantEntry, ...] | None = Field(
-        None, description="For `determinants`: the list of them."
+        default=None, description="For `determinants`: the list of them."
     )
     max_determinants: CountOrAuto = Field(
-        "auto", description="For `cisd`: how many of the largest determinants to keep."
+        default="auto", description="For `cisd`: how many of the largest determinants to keep."
     )
     occupied: CountOrAuto = Field(
-        "auto", description="For `excitation`: the orbital that the electron leaves."
+        default="auto", description="For `excitation`: the orbital that the electron leaves."
     )
     virtual: CountOrAuto = Field(
-        "auto", description="For `excitation`: the orbital that the electron enters."
+        default="auto", description="For `excitation`: the orbital that the electron enters."
     )
     spin: Annotated[_SPINS, one_of(_SPINS)] = Field(
-        "singlet", description="For `excitation`: how the two open shells couple."
+        default="singlet", description="For `excitation`: how the two open shells couple."
     )
-    layers: CountOrAuto = Field("auto", description="For `vqe`: layers of excitation gates.")
+    layers: CountOrAuto = Field(
+        default="auto", description="For `vqe`: layers of excitation gates."
+    )
     amplitudes: tuple[Amplitude, ...] | None = Field(
-        None, description="For `vector`: all 2^n amplitudes, with qubit 0 most significant."
+        default=None, description="For `vector`: all 2^n amplitudes, with qubit 0 most significant."
     )
 
     @model_validator(mode="after")

@@ -25,7 +25,7 @@ class TrotterModel:
 
     @cached_property
     def longest_step(self) -> float:
-        """Past this, a neighbour's phase makes a whole turn in one step and mixes with the state."""
+        """Past this, a neighbour's phase turns fully in one step and mixes with the state."""
         largest = np.hypot(self._gaps, 2 * self._couplings).max(initial=0)
         return _RESONANCE_MARGIN * 2 * math.pi / largest if largest else math.inf
 

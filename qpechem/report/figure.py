@@ -37,7 +37,7 @@ class Plot(Figure):
 
 def new_plot(width_inches: float, height_inches: float) -> Plot:
     """An empty figure. Panels are placed by hand, since a layout engine draws everything twice."""
-    return Plot((width_inches, height_inches), _DOTS_PER_INCH, facecolor="white", layout="none")
+    return Plot((width_inches, height_inches), _DOTS_PER_INCH, facecolor="white")
 
 
 def add_panel(

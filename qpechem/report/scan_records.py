@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import Any
 
+from pydantic import Field
+
 from qpechem.report.levels import ground_overlap, reported_peak
 from qpechem.report.records import FORMAT_VERSION, Outcome, Peak, Record, SystemRecord
 
@@ -24,8 +26,8 @@ class ScanPoint(Record):
     ground_weight: float | None = None
     """The measured |α|² of the level whose energy is reported."""
     exact_ground_weight: float | None = None
-    peaks: list[Peak] = []
-    warnings: list[str] = []
+    peaks: list[Peak] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
     failure: str | None = None
     file: str | None = None
     """Its whole result, from the scan's folder."""
@@ -100,7 +102,7 @@ def _by_message(messages: Iterable[tuple[ScanPoint, str]]) -> list[str]:
     labels = defaultdict(list)
     for point, message in messages:
         labels[message].append(point_label(point.values))
-    sentences = []
+    sentences = Field(default_factory=list)
     for message, places in labels.items():
         unnamed = len(places) - _NAMED_POINTS
         more = f" and {unnamed:,} more" if unnamed > 0 else ""

@@ -39,7 +39,7 @@ def optimize_geometry(job: Job, *, max_steps: int) -> Result:
                 optimiser = Berny(start, maxsteps=max_steps + 1, gradientmax=0.0, logger=_quiet())
                 next(optimiser)
             optimiser.send((result.energy, -np.array(result.forces)))
-            positions_bohr = next(optimiser).coords / ANGSTROM_PER_BOHR
+            positions_bohr = np.array(next(optimiser).coords / ANGSTROM_PER_BOHR, float)
             result = run_job(with_geometry(fine, symbols, positions_bohr))
             steps.append(_step(result))
             advance()

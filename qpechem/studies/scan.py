@@ -77,7 +77,8 @@ class _Tally:
 
     def _count(self, number: int, outcome: Outcome) -> None:
         point = self._points[number]
-        self.summaries[number] = summarise(outcome, point.values, self._folder and point.file)
+        file = point.file if self._folder else None
+        self.summaries[number] = summarise(outcome, point.values, file)
         if self.lowest is None or outcome.energy < self.lowest.energy:
             self.lowest = outcome
 

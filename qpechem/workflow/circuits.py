@@ -13,7 +13,7 @@ from qpechem.workflow.setup import Setup, set_up
 def drawing(setup: Setup, *, width: int) -> str:
     """The longest circuit as text, with each power of U as one box."""
     circuit = setup.circuit
-    expanded = circuit.copy(operations=expand_templates(circuit.operations))
+    expanded = circuit.copy(operations=expand_templates(circuit.operations, whole_qft=True))
     return qml.drawer.tape_text(
         expanded, wire_order=sorted(expanded.wires), max_length=width, show_matrices=False
     )
@@ -42,7 +42,7 @@ def qasm_of(job: Job, *, version: int) -> tuple[str, Planned]:
     plan = setup.plan
     if plan.estimator.effort.circuits > 1:
         raise InputError(
-            f"{job.qpe.method} runs {plan.estimator.effort.circuits} different circuits, and a file "
+            f"{job.qpe.method} runs {plan.estimator.effort.circuits} circuits, and a file "
             "holds one. Export textbook, or run this method through a device plugin.",
             key="qpe.method",
         )

@@ -88,8 +88,8 @@ def _verdict(reference: Reference, budget: ErrorBudget, uncertainty: float) -> l
             "To reach it, set that multiplicity, or that occupation with `state.kind: occupation`."
         )
     return [
-        f"The lowest peak is an excited state, {1000 * error:.4g} mHa above the exact ground state. "
-        f"{cause} {mend}"
+        f"The lowest peak is an excited state, {1000 * error:.4g} mHa above the exact ground "
+        f"state. {cause} {mend}"
     ]
 
 

@@ -36,7 +36,7 @@ def analyse_counts(job: Job, counts: object) -> Result:
     bits = len(measured.wires) if measured.mv is None else len(measured.mv)
     if wrong := [outcome for outcome in readings if len(outcome) != bits]:
         raise InputError(
-            f"the counts have the reading {wrong[0][:40]!r}, but this job's circuit measures {bits} "
+            f"the counts have the reading {wrong[0][:40]!r}, but the circuit measures {bits} "
             "bits. Use the job, and any --set, that the circuit was exported with."
         )
     if bits > _MOST_BITS:

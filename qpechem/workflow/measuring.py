@@ -14,7 +14,7 @@ from qpechem.analysis.levels import (
 from qpechem.devices.catalog import SECTOR
 from qpechem.devices.executor import DeviceExecutor
 from qpechem.devices.sector.spectrum import Spectrum
-from qpechem.estimators.base import PhaseEstimate
+from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.planning.plan import Plan
 from qpechem.workflow.setup import Setup
 
@@ -56,7 +56,9 @@ def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
         with progress.task("Checking for folded peaks"):
             unitary = second.unitary(setup.problem.hamiltonian)
             again = second.estimator.run(unitary, preparation, execute)
-        check = measured_levels(again.peaks, second.window), second
+        faintest = min(peak.weight for peak in estimate.peaks)
+        faint = [PhasePeak(at, faintest, second.estimator.half_width) for at in again.faint_phases]
+        check = measured_levels([*again.peaks, *faint], second.window), second
     return _placed(plan, estimate, levels, spectrum, check, is_noisy=is_noisy)
 
 

@@ -60,7 +60,10 @@ def test_the_window_follows_the_trial_state():
 
 
 def test_a_tight_accuracy_takes_the_fourth_order():
-    assert (planned("h4").plan.order, planned("h4", "qpe.accuracy=1e-7").plan.order) == (2, 4)
+    assert (
+        planned("h4").plan.order,
+        planned("h4", "qpe.accuracy=1e-7", "qpe.method=robust").plan.order,
+    ) == (2, 4)
 
 
 def test_past_what_can_be_simulated_the_estimate_says_where_it_came_from():

@@ -51,7 +51,7 @@ def test_a_large_energy_is_not_an_alias():
 def test_a_peak_that_folds_in_below_the_ground_state_is_put_back(device):
     # The window is 2 Ha wide, and the level at +0.48 Ha is read at −1.52 Ha.
     result = run("h2", f"evolution.time={np.pi}", f"device={device}", "reference=none")
-    assert max(r.probability for r in result.distribution if abs(r.energy + 1.52) < 0.005) > 0.003
+    assert sum(r.probability for r in result.distribution if abs(r.energy + 1.52) < 0.01) > 0.008
     assert result.energy == pytest.approx(H2_ENERGY, abs=result.uncertainty)
     assert [peak.folded for peak in result.peaks] == [False, True]
     assert result.peaks[1].energy == pytest.approx(0.479836, abs=0.003)

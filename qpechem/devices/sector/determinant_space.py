@@ -119,7 +119,7 @@ class DeterminantSpace:
         if any((len(one.alpha), len(one.beta)) != electrons for one in determinants):
             raise InputError(
                 f"the sector device holds {electrons[0]} α and {electrons[1]} β electrons, but the "
-                "prepared state has other counts. Prepare a state with these, or use lightning.qubit."
+                "prepared state has other counts. Prepare these, or use lightning.qubit."
             )
         alpha = np.array([sum(1 << p for p in one.alpha) for one in determinants])
         beta = np.array([sum(1 << p for p in one.beta) for one in determinants])

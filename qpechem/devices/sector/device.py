@@ -93,8 +93,10 @@ class SectorDevice(Device):
         for measurement in circuit.measurements:
             places = _places(measurement, experiment, circuit)
             if isinstance(measurement, ProbabilityMP):
-                marginal = np.einsum(frequencies.reshape([2] * bits), range(bits), places)
-                results.append(marginal.ravel())
+                asked_first = np.moveaxis(
+                    frequencies.reshape([2] * bits), places, range(len(places))
+                )
+                results.append(asked_first.reshape(2 ** len(places), -1).sum(axis=1))
                 continue
             plain = qml.measurements.SampleMP(wires=qml.wires.Wires(places))
             if isinstance(measurement, CountsMP):

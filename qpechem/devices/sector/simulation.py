@@ -71,7 +71,7 @@ class Simulation:
         return MainLevels(levels.energies, levels.weights, self._main(levels), run.size)
 
     def solve(self, step: TrotterStep | None, *, tolerance: float, most_steps: int) -> Solution:
-        """Levels for circuits of up to ``most_steps`` steps: exact, or else within ``tolerance``."""
+        """Levels for circuits of up to ``most_steps`` steps: exact, or within ``tolerance``."""
         step = _rounded(step)
         if len(self.space.start) <= DENSE_LIMIT:
             return Solution(self._dense_levels(step))
