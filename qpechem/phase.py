@@ -60,7 +60,7 @@ class PhaseResult:
     def draw(self, *, width: int = 100) -> str:
         """That circuit as text, with each power of U as one box."""
         circuit = self.circuit
-        circuit = circuit.copy(operations=expand_templates(circuit.operations))
+        circuit = circuit.copy(operations=expand_templates(circuit.operations, whole_qft=True))
         ancillas = [power[2] for power in map(as_controlled_power, circuit.operations) if power]
         order = list(dict.fromkeys([*ancillas, *circuit.wires]))
         return qml.drawer.tape_text(

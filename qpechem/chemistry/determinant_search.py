@@ -11,23 +11,23 @@ from itertools import product
 
 import numpy as np
 
-from qpechem.arrays import Floats
+from qpechem.arrays import Floats, Ints
 from qpechem.chemistry.integrals import Determinant, Integrals
 
 _TIE = 1e-7
 _STATIONARY = 2e-3
-_GAIN_OF_LOCAL_ORBITALS = 0.1
-"""Unpairing that gains more than this, in hartree, without exchange is a sign of localisation."""
+_APART = 0.7
+"""Two orbitals lie apart where J + 2K between them is under this share of J within either."""
 
 _Energy = Callable[[Floats], Floats]
 """Takes occupations of the shape (candidates, 2 spins, orbitals)."""
 
 
 def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> Determinant:
-    """The lowest determinant with paired electrons, unless unpairing gains Coulomb energy.
+    """The lowest determinant with paired electrons, with two exceptions.
 
-    It does in localised orbitals, and in a half-filled degenerate shell. With ``pure_spin`` the
-    second is passed over, as its determinant mixes spins.
+    Electrons are unpaired where that gains Coulomb energy in localised orbitals, or in a partly
+    filled degenerate shell. ``pure_spin`` passes over the second, as its determinant mixes spins.
     """
     energy, open_exchange = _energies(integrals)
     size, counts = integrals.orbitals, integrals.electrons
@@ -41,7 +41,10 @@ def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> D
 
         free = _lowest([best], without_exchange, keep_pairs=False)
         gain = -np.diff(without_exchange(np.array([best, free])))[0]
-        if gain > (_GAIN_OF_LOCAL_ORBITALS if pure_spin else 1e-4):
+        opened = np.flatnonzero((free.sum(axis=0) == 1) & (best.sum(axis=0) != 1))
+        levels = np.diag(integrals.one_body[0])[opened]
+        is_shell = len(opened) > 0 and np.ptp(levels) < 1e-6 and not pure_spin
+        if gain > _TIE and (is_shell or _are_localised(integrals, opened)):
             best = _alternated(free, integrals.one_body[0])
     alpha, beta = (tuple(np.flatnonzero(spin).tolist()) for spin in best)
     return Determinant(alpha, beta)
@@ -62,6 +65,9 @@ def likeliest_count(integrals: Integrals) -> int:
 
 def is_hartree_fock(integrals: Integrals, determinant: Determinant) -> bool:
     """Whether the determinant's energy is stationary under rotations of the orbitals."""
+    fewer, more = sorted((set(determinant.alpha), set(determinant.beta)), key=len)
+    if integrals.is_restricted and not fewer <= more:
+        return False
     gradients = []
     spins = zip(integrals.fock(determinant), (determinant.alpha, determinant.beta), strict=True)
     for fock, occupied in spins:
@@ -75,7 +81,13 @@ def ranking(integrals: Integrals, determinant: Determinant) -> list[int]:
     """The doubly occupied orbitals, the singly occupied and the empty, each by rising energy."""
     levels = np.diag(np.sum(integrals.fock(determinant), axis=0)).round(6)
     filling = [-(p in determinant.alpha) - (p in determinant.beta) for p in range(len(levels))]
-    return np.lexsort((levels, filling)).tolist()
+    return np.lexsort((levels, np.array(filling))).tolist()
+
+
+def _are_localised(integrals: Integrals, orbitals: Ints) -> bool:
+    two_body, p, q = integrals.two_body[0], orbitals[:, None], orbitals
+    within = np.minimum(two_body[p, p, p, p], two_body[q, q, q, q])
+    return bool((two_body[p, p, q, q] + 2 * two_body[p, q, q, p] < _APART * within).any())
 
 
 def _energies(integrals: Integrals) -> tuple[_Energy, _Energy]:

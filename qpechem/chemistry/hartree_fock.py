@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pyscf import gto, lib, scf, symm
+from pyscf.scf import stability
 
 from qpechem.arrays import Floats, Ints
 
@@ -100,7 +101,8 @@ def _neighbours(field: Any) -> Iterator[Any]:
 def _downhill(field: Any) -> Floats | None:
     # There is no direction to look in where symmetry forbids every rotation.
     with suppress(RuntimeError, ValueError, IndexError, np.linalg.LinAlgError):
-        orbitals, _, is_stable, _ = field.stability(return_status=True, nroots=1)
+        analyse = stability.rohf_internal if field.mol.spin else stability.rhf_internal
+        orbitals, is_stable = analyse(field, bool(field.mol.symmetry), return_status=True, nroots=1)
         return None if is_stable else orbitals
     return None
 

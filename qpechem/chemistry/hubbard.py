@@ -20,9 +20,12 @@ def hubbard_integrals(
     """In the basis of sites, the last side changing fastest, or of waves by rising energy."""
     chains = [_chain(length, periodic) for length in sides]
     bonds = reduce(lambda a, b: np.kron(a, np.eye(len(b))) + np.kron(np.eye(len(a)), b), chains)
-    one_body, orbitals = -hopping * bonds, np.eye(len(bonds))
+    one_body = -hopping * bonds
+    orbitals: Floats = np.eye(len(bonds))
     if waves:
-        orbitals = reduce(np.kron, [_waves(length, periodic) for length in sides])
+        orbitals = np.ones((1, 1))
+        for length in sides:
+            orbitals = np.kron(orbitals, _waves(length, periodic))
         levels = np.diag(orbitals.T @ one_body @ orbitals)
         orbitals = orbitals[:, np.argsort(levels.round(9), kind="stable")]
     pairs = np.einsum("ip,iq->ipq", orbitals, orbitals)

@@ -53,7 +53,7 @@ def test_another_jobs_result_is_never_lost(command):
 def test_plan_gives_reasons_and_a_drawing_and_writes_nothing(command):
     done = command("plan", "h2.yaml", "--draw", "--set", "qpe.bits=3")
     assert "standard deviations" in " ".join(done.stdout.split())
-    assert "^4" in done.stdout
+    assert "U⁴" in done.stdout
     assert "out of reach" in done.stderr
     planned = json.loads(command("plan", "lih.yaml", "--json").stdout)["plan"]
     assert planned | {"check_time": None} == qpechem.run("lih").plan.to_dict() | {
