@@ -21,6 +21,7 @@ def signs_of_a_lower_level(
     uncertainty: float,
     *,
     known_energy: float,
+    any_spin_energy: float,
     triplet_energy: float,
     trial_energy: float,
     faint_energies: Sequence[float],
@@ -28,7 +29,8 @@ def signs_of_a_lower_level(
     """What can be told without the exact solution.
 
     ``known_energy`` is the lowest mean energy of any simple state, which the ground state cannot
-    exceed, and ``triplet_energy`` that of a triplet if other spins count.
+    exceed. ``any_spin_energy`` also counts states of other spins than the one asked for, and
+    ``triplet_energy`` is that of a triplet if no spin was asked for.
     """
     floor = lowest.energy - uncertainty - 1e-9
     if known_energy < floor:
@@ -36,6 +38,12 @@ def signs_of_a_lower_level(
             f"The lowest peak is not the ground state: a simple state has a lower mean energy, "
             f"{known_energy:.6f} Ha. For the ground state, start from a trial state that holds "
             "it, such as `state: hartree-fock` or `state: cisd`."
+        )
+    elif any_spin_energy < floor:
+        yield (
+            f"A determinant of mixed spin, at {any_spin_energy:.6f} Ha, lies below the lowest "
+            "peak. That is expected if the ground state has a higher spin, but across stretched "
+            "bonds a lower level of this spin may be missed. Compare with `state: excitation`."
         )
     elif triplet_energy < min(trial_energy, lowest.energy + 0.5 * (trial_energy - lowest.energy)):
         yield (

@@ -5,7 +5,7 @@ from qpechem.hamiltonian.pauli import PauliSum
 
 DENSE_SIZE = 3200
 """The largest matrix that is diagonalised whole."""
-MANY_ROOTS_SIZE = 100_000
+MANY_ROOTS_SIZE = 20_000
 """Up to this many basis states, the iterative solver finds several levels."""
 
 _VECTORS = 45

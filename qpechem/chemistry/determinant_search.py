@@ -1,8 +1,8 @@
 """A determinant to start from, for integrals that come without a mean field.
 
 Files often sort their orbitals by symmetry, so the first ones are not Hartree-Fock's. Nor is the
-lowest determinant a good start: across a stretched bond it gains exchange energy by unpairing
-electrons, and is then mostly a high-spin state.
+lowest determinant a good start. Across stretched bonds it unpairs electrons to gain exchange energy,
+or fills both orbitals of one bond and neither of the next, and the ground state holds little of it.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,6 +16,8 @@ from qpechem.chemistry.integrals import Determinant, Integrals
 
 _TIE = 1e-7
 _STATIONARY = 2e-3
+_STATIONARY_BONUS = 0.3
+"""A determinant that the orbitals were solved for wins unless it is this many hartree higher."""
 _APART = 0.7
 """Two orbitals lie apart where J + 2K between them is under this share of J within either."""
 
@@ -24,7 +26,7 @@ _Energy = Callable[[Floats], Floats]
 
 
 def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> Determinant:
-    """The lowest determinant with paired electrons, with two exceptions.
+    """The paired determinant that is lowest once each pair may relax, with two exceptions.
 
     Electrons are unpaired where that gains Coulomb energy in localised orbitals, or in a partly
     filled degenerate shell. ``pure_spin`` passes over the second, as its determinant mixes spins.
@@ -33,8 +35,10 @@ def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> D
     size, counts = integrals.orbitals, integrals.electrons
     orders = np.arange(size), np.argsort(np.diag(integrals.one_body[0]), kind="stable")
     starts = [np.array([np.isin(np.arange(size), o[:n]) for n in counts], float) for o in orders]
-    best = _lowest(starts, energy, keep_pairs=integrals.is_restricted)
-    if integrals.is_restricted:
+    if not integrals.is_restricted:
+        best = _lowest(starts, energy, keep_pairs=False)
+    else:
+        best = _best_paired(integrals, starts, energy)
 
         def without_exchange(candidates: Floats) -> Floats:
             return energy(candidates) + open_exchange(candidates)
@@ -46,8 +50,7 @@ def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> D
         is_shell = len(opened) > 0 and np.ptp(levels) < 1e-6 and not pure_spin
         if gain > _TIE and (is_shell or _are_localised(integrals, opened)):
             best = _alternated(free, integrals.one_body[0])
-    alpha, beta = (tuple(np.flatnonzero(spin).tolist()) for spin in best)
-    return Determinant(alpha, beta)
+    return _determinant(best)
 
 
 def likeliest_count(integrals: Integrals) -> int:
@@ -82,6 +85,36 @@ def ranking(integrals: Integrals, determinant: Determinant) -> list[int]:
     levels = np.diag(np.sum(integrals.fock(determinant), axis=0)).round(6)
     filling = [-(p in determinant.alpha) - (p in determinant.beta) for p in range(len(levels))]
     return np.lexsort((levels, np.array(filling))).tolist()
+
+
+def _determinant(occupations: Floats) -> Determinant:
+    alpha, beta = (tuple(np.flatnonzero(spin).tolist()) for spin in occupations)
+    return Determinant(alpha, beta)
+
+
+def _best_paired(integrals: Integrals, starts: list[Floats], energy: _Energy) -> Floats:
+    def relaxed(candidates: Floats) -> Floats:
+        return energy(candidates) - _pair_gain(integrals, candidates)
+
+    def score(candidates: Floats) -> Floats:
+        stationary = [is_hartree_fock(integrals, _determinant(one)) for one in candidates]
+        return relaxed(candidates) - _STATIONARY_BONUS * np.array(stationary)
+
+    found = [_lowest(starts, measure, keep_pairs=True) for measure in (energy, relaxed)]
+    return _first_lowest(np.array([*starts, *found]), score)
+
+
+def _pair_gain(integrals: Integrals, candidates: Floats) -> Floats:
+    """What moving a pair to an empty orbital gains, with each move as a two-level system."""
+    coulomb, exchange = (np.einsum(way, integrals.two_body[0]) for way in ("ppqq->pq", "pqqp->pq"))
+    between = np.diag(coulomb)[:, None] + np.diag(coulomb) - 4 * coulomb + 2 * exchange
+    gains = []
+    for filling in candidates.sum(axis=1):
+        levels = np.diag(integrals.one_body[0]) + (coulomb - exchange / 2) @ filling
+        moves = np.ix_(filling == 2, filling == 0)
+        half_gaps = np.abs(2 * (levels - levels[:, None]) + between)[moves] / 2
+        gains.append(np.sum(np.hypot(half_gaps, exchange[moves]) - half_gaps))
+    return np.array(gains)
 
 
 def _are_localised(integrals: Integrals, orbitals: Ints) -> bool:

@@ -23,7 +23,8 @@ def solve(mol: gto.Mole) -> Any:
     """The lowest mean field found that has the molecule's symmetry. It may not have converged.
 
     A solution that breaks the symmetry can be lower, as for stretched N2. It is not taken: its
-    determinant mixes states of several symmetries, and its active spaces are lopsided.
+    determinant mixes states of several symmetries, and its active spaces are lopsided. Where a
+    degenerate shell is partly filled, as in square H4, there is no symmetric solution to keep.
     """
     mol = _with_symmetry(mol)
     field = converge(mol)
@@ -95,7 +96,18 @@ def _neighbours(field: Any) -> Iterator[Any]:
         return
     if field.mol.symmetry and (symmetric := _downhill(field)) is not None:
         yield _newton(field, symmetric)
-    yield converge(field.mol, _newton(free, turned).make_rdm1())
+    broken = _newton(free, turned)
+    yield converge(field.mol, broken.make_rdm1())
+    if not field.mol.symmetry or _has_partly_filled_shell(field):
+        yield broken
+
+
+def _has_partly_filled_shell(field: Any) -> bool:
+    """Whether the density tells apart orbitals that are degenerate in the bare nuclei's field."""
+    levels, orbitals = np.linalg.eigh(field.mo_coeff.T @ field.get_hcore() @ field.mo_coeff)
+    density = orbitals.T @ (field.mo_occ[:, None] * orbitals)
+    shells = np.split(np.arange(len(levels)), np.flatnonzero(np.diff(levels) > 1e-5) + 1)
+    return any(np.ptp(np.linalg.eigvalsh(density[np.ix_(one, one)])) > 0.5 for one in shells)
 
 
 def _downhill(field: Any) -> Floats | None:

@@ -80,8 +80,8 @@ class HamiltonianUnitary(Operation):
     def label(
         self, decimals: int | None = None, base_label: str | None = None, cache: Any = None
     ) -> str:
-        """The name and any power, for drawings."""
-        return (base_label or self.name) + ("" if self.power == 1 else f"^{self.power}")
+        """U and any power, for drawings."""
+        return (base_label or "U") + ("" if self.power == 1 else f"^{self.power}")
 
     @abstractmethod
     def controlled_gates(

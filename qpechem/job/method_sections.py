@@ -51,7 +51,7 @@ class EncodingSection(Section):
     main_key = "mapping"
 
     mapping: Annotated[_MAPPINGS, one_of(_MAPPINGS, jw="jordan-wigner", bk="bravyi-kitaev")] = (
-        Field("jordan-wigner", description="The fermion-to-qubit mapping.")
+        Field(default="jordan-wigner", description="The fermion-to-qubit mapping.")
     )
     taper: Flag = Field(
         default=False,

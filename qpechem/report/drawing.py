@@ -83,4 +83,4 @@ def _covalent_radius(symbol: str) -> float:
     from pyscf.data.radii import COVALENT
 
     radii_bohr = dict(zip(ELEMENTS[1:], COVALENT[1:], strict=False))
-    return ANGSTROM_PER_BOHR * radii_bohr.get(symbol, radii_bohr["C"])
+    return ANGSTROM_PER_BOHR * float(radii_bohr[symbol if symbol in radii_bohr else "C"])

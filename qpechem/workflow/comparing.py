@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from qpechem.analysis.comparison import match_levels
 from qpechem.analysis.diagnostics import BETTER_STATE, signs_of_a_lower_level
 from qpechem.analysis.reference import Reference, exact_reference
+from qpechem.chemistry.integrals import Integrals
 from qpechem.errors import ComputationError
+from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.report.records import ErrorBudget
 from qpechem.workflow.measuring import Measurement
 from qpechem.workflow.setup import Setup
@@ -44,7 +46,9 @@ def compare(setup: Setup, measurement: Measurement, uncertainty: float) -> Compa
     places = match_levels(levels, reference, trotter_error=setup.plan.trotter_error)
     exact = reference.energy if places[0] is None else reference.levels[places[0]].energy
     budget = _budget(setup, levels[0].energy, exact)
-    return Comparison(reference, places, budget, _verdict(reference, budget, uncertainty))
+    return Comparison(
+        reference, places, budget, _verdict(reference, budget, uncertainty, system.hamiltonian)
+    )
 
 
 def _budget(setup: Setup, energy: float, exact: float) -> ErrorBudget:
@@ -59,7 +63,9 @@ def _budget(setup: Setup, energy: float, exact: float) -> ErrorBudget:
     return ErrorBudget(exact_energy=exact, total=energy - exact, trotter=trotter, readout=readout)
 
 
-def _verdict(reference: Reference, budget: ErrorBudget, uncertainty: float) -> list[str]:
+def _verdict(
+    reference: Reference, budget: ErrorBudget, uncertainty: float, source: Integrals | PauliSum
+) -> list[str]:
     error = budget.exact_energy + budget.total - reference.energy
     if abs(error) <= uncertainty + 1e-9:
         return []
@@ -78,19 +84,23 @@ def _verdict(reference: Reference, budget: ErrorBudget, uncertainty: float) -> l
         cause = f"Its weight in the trial state is {ground.overlap:.2g}."
         mend = f"Raise qpe.shots, or use qpe.method textbook. {BETTER_STATE}"
     else:
-        spin = f"multiplicity {round(2 * ground.spin + 1)} and " if ground.spin is not None else ""
-        cause = (
-            f"The trial state misses it: it has {spin}the leading part {ground.leading[0][0]}."
-            if ground.leading
-            else "The trial state misses it."
-        )
-        mend = (
-            "To reach it, set that multiplicity, or that occupation with `state.kind: occupation`."
-        )
+        spin = "" if ground.spin is None else f"Its multiplicity is {round(2 * ground.spin + 1)}. "
+        cause = f"{spin}The trial state misses it."
+        mend = BETTER_STATE
+        if ground.leading:
+            mend = f"To reach it, start from `state: {_as_state(ground.leading[0][0], source)}`."
     return [
         f"The lowest peak is an excited state, {1000 * error:.4g} mHa above the exact ground "
         f"state. {cause} {mend}"
     ]
+
+
+def _as_state(label: str, source: Integrals | PauliSum) -> str:
+    """The ``state`` section for a basis state as the reference labels it."""
+    if isinstance(source, PauliSum):
+        return f'{{kind: occupation, bits: "{label}"}}'
+    alpha, beta = ([p + 1 for p, held in enumerate(label) if held in f"2{spin}"] for spin in "ab")
+    return f"{{kind: occupation, alpha: {alpha}, beta: {beta}}}"
 
 
 def _signs(setup: Setup, measurement: Measurement, uncertainty: float) -> list[str]:
@@ -98,14 +108,16 @@ def _signs(setup: Setup, measurement: Measurement, uncertainty: float) -> list[s
     known = [plan.moments.mean]
     if system.hartree_fock_energy is not None:
         known.append(system.hartree_fock_energy)
+    any_spin = min(plan.excitations.lowest_nearby, plan.excitations.lowest_triplet)
     triplet = float("inf")
     if system.multiplicity is None:
-        known += [plan.excitations.lowest_nearby, plan.excitations.lowest_triplet]
+        known.append(any_spin)
         triplet = plan.excitations.lowest_triplet
     signs = signs_of_a_lower_level(
         measurement.levels[0],
         uncertainty,
         known_energy=min(known),
+        any_spin_energy=any_spin,
         triplet_energy=triplet,
         trial_energy=plan.excitations.energy,
         faint_energies=measurement.faint_energies,

@@ -75,7 +75,7 @@ def test_the_ground_state_is_the_lowest_peak_and_not_the_tallest():
 def test_a_missed_ground_state_is_reported(reference):
     result = run(molecule("O 0 0 0; O 0 0 1.2075"), f"reference={reference}")
     assert result.energy > -147.744 + 0.02
-    assert warns(result, "multiplicity 3")
+    assert warns(result, "multiplicity is 3" if reference == "auto" else "not the ground state")
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
@@ -120,3 +120,16 @@ def test_no_peeking(name, monkeypatch):
     assert run(name, "reference=none").uncertainty <= 0.0016
     with pytest.raises(AssertionError, match="looked at"):
         run(name)
+
+
+def test_square_h4_is_not_left_on_its_unstable_determinant():
+    result = run(molecule("H 0 0 0; H 0 1.2 0; H 1.2 0 0; H 1.2 1.2 0"))
+    assert result.energy == pytest.approx(result.reference.energy, abs=0.0016)
+
+
+def test_a_ground_state_of_another_symmetry_is_reported_with_a_mend_that_works():
+    water = molecule("O 0 0 0; H 0 2 1.5; H 0 -2 1.5", multiplicity=1)
+    assert warns(run(water, "reference=none"), "may be missed")
+    (warning,) = run(water).warnings
+    mended = run(water, "state=" + warning.split("`state: ")[1].split("`")[0])
+    assert mended.energy == pytest.approx(mended.reference.energy, abs=0.0016)

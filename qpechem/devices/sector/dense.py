@@ -61,7 +61,12 @@ def unitary_eigensystem(matrix: Complexes, *, symmetric: bool = False) -> tuple[
         hermitian = _SKEW * matrix
         hermitian += hermitian.conj().T
     values, vectors = scipy.linalg.eigh(hermitian, driver="evd", overwrite_a=True)
-    images = matrix @ vectors
+    if symmetric:
+        # The other real part of the skewed matrix is all that is left to apply.
+        rest = (_SKEW.real * matrix.imag + _SKEW.imag * matrix.real) @ vectors
+        images = (vectors * values + 1j * rest) / _SKEW
+    else:
+        images = matrix @ vectors
     vectors = vectors.astype(complex)
     eigenvalues = np.einsum("ij,ij->j", vectors.conj(), images)
     clusters = np.split(np.arange(len(values)), np.flatnonzero(np.diff(values) > _CLUSTER_GAP) + 1)
