@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-slow lint bench results
+.PHONY: demo test test-slow lint bench results docs
 
 demo: .venv/.base
 	$(BIN)/python -m qpechem run h2.yaml
@@ -26,6 +26,9 @@ bench: .venv/.base .venv-baselines/.ready
 
 results: .venv/.base
 	$(BIN)/python results/gallery/make.py
+
+docs: .venv/.base
+	$(BIN)/python docs/make_job_reference.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,9 +1,9 @@
-"""Runs the benchmarks, and writes each one's table between its marks in docs/performance.md."""
+"""Runs the benchmarks, and writes each one's table between its marks in the docs."""
 
 import argparse
 import re
 
-from benchmarks import circuits, kernels, processes, scaling
+from benchmarks import circuits, estimators, kernels, processes, scaling
 from benchmarks.support import ROOT
 from qpechem.files import write_atomically
 
@@ -15,6 +15,7 @@ SECTIONS = {
     "reach": processes.reach,
     "scaling": scaling.scaling,
     "studies": processes.studies,
+    "estimators": estimators.scaling,
 }
 
 parser = argparse.ArgumentParser(prog="benchmarks", description=__doc__)
@@ -24,8 +25,8 @@ arguments = parser.parse_args()
 if unknown := set(arguments.sections) - SECTIONS.keys():
     parser.error(f"no such section: {', '.join(unknown)}")
 
-page = ROOT / "docs" / "performance.md"
 for name in arguments.sections or SECTIONS:
+    page = ROOT / "docs" / ("methods.md" if name == "estimators" else "performance.md")
     figures = SECTIONS[name](arguments.baselines)
     print(figures, end="\n\n", flush=True)
     before, after = re.split(f"<!-- {name} -->.*?<!-- end -->", page.read_text(), flags=re.DOTALL)

@@ -1,11 +1,14 @@
 """The examples, and the commands and snippets in the docs, run as they stand."""
 
+import json
 import re
 import runpy
 import shlex
 from pathlib import Path
 
 import pytest
+from jsonschema import Draft202012Validator
+from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 import qpechem
@@ -61,3 +64,18 @@ def test_a_pages_links_lead_somewhere(path):
 def test_the_api_page_names_everything_public():
     page = (ROOT / "docs" / "python.md").read_text()
     assert all(f"`{name}" in page and getattr(qpechem, name) for name in qpechem.__all__)
+
+
+def test_the_job_reference_and_schema_are_those_of_the_model():
+    made = runpy.run_path(str(ROOT / "docs" / "make_job_reference.py"))
+    assert made["reference"]() == (ROOT / "docs" / "job.md").read_text(), "run `make docs`"
+    assert made["schema"]() == (ROOT / "docs" / "job.schema.json").read_text(), "run `make docs`"
+
+
+def test_the_schema_takes_good_jobs_and_refuses_a_misspelt_key():
+    schema = Draft202012Validator(json.loads((ROOT / "docs" / "job.schema.json").read_text()))
+    texts = [path.read_text() for path in ROOT.glob("[me]*/*.yaml")]
+    texts += [t for page in PAGES for kind, t in BLOCK.findall(page.read_text()) if kind == "yaml"]
+    for text in texts:
+        schema.validate(YAML(typ="safe").load(text))
+    assert not schema.is_valid({"molecule": "H 0 0 0", "qpe": {"bitz": 3}})

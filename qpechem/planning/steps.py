@@ -57,8 +57,9 @@ def choose_steps(
         if steps.error <= budget:
             break
         steps = tried(max(steps.count + 1, min(_scaled(steps, budget), 8 * steps.count)))
-    fewer = max(_scaled(steps, budget), math.ceil(time / model.longest_step), steps.count // 2, 1)
-    if trials.is_cheap and fewer < steps.count and (shorter := tried(fewer)).error <= budget:
+    fewer = max(_scaled(steps, budget), steps.count // 2, 1)
+    may_do = trials.is_cheap and fewer < steps.count and model.is_faithful(time / fewer, order)
+    if may_do and (shorter := tried(fewer)).error <= budget:
         return shorter
     return steps
 

@@ -9,11 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
+from qpechem.arrays import Complexes
 from qpechem.evolution.formulas import sweeps
 from qpechem.planning.excitations import Excitations
 
 _NEGLIGIBLE_COUPLING = 1e-5
 _RESONANCE_MARGIN = 0.9
+_WEIGHT_ERROR, _WEIGHT_SHARE = 0.001, 0.1
+"""A step may move this much weight, and this share of what lies outside the main basis state."""
 
 
 class TrotterModel:
@@ -31,7 +34,36 @@ class TrotterModel:
 
     def error(self, duration: float, order: int) -> float:
         """In hartree, for steps of this duration."""
-        # An element of SU(2) is its first column (a, b).
+        a, b = self._step(duration, order)
+        turned = np.arctan2(np.hypot(a.imag, np.abs(b)), a.real)
+        exact = np.abs(np.angle(np.exp(1j * duration * np.hypot(self._gaps / 2, self._couplings))))
+        return float(np.abs(turned - exact).sum() / duration)
+
+    def is_faithful(self, duration: float, order: int) -> bool:
+        """Whether the step's eigenstates are near H's. Long steps can get only energies right."""
+        if duration > self.longest_step:
+            return False
+        a, b = self._step(duration, order)
+        weights = np.sin(np.arctan2(np.abs(b), np.abs(a.imag)) / 2) ** 2
+        exact = np.sin(np.arctan2(2 * self._couplings, np.abs(self._gaps)) / 2) ** 2
+        return bool(np.abs(weights - exact).sum() <= _WEIGHT_ERROR + _WEIGHT_SHARE * exact.sum())
+
+    def step_for(self, error: float, order: int, *, at_most: float) -> float:
+        """The longest faithful step up to ``at_most`` whose error stays below the one given."""
+
+        def will_do(duration: float) -> bool:
+            return self.error(duration, order) <= error and self.is_faithful(duration, order)
+
+        low, high = 0.0, min(at_most, self.longest_step)
+        if will_do(high):
+            return high
+        while high - low > 0.01 * high:
+            middle = (low + high) / 2
+            low, high = (middle, high) if will_do(middle) else (low, middle)
+        return low
+
+    def _step(self, duration: float, order: int) -> tuple[Complexes, Complexes]:
+        """Each two-level system's step, an element of SU(2), as its first column."""
         a, b = np.ones(len(self._gaps), dtype=complex), np.zeros(len(self._gaps), dtype=complex)
         for fraction, backward in sweeps(order):
             phase = np.exp(0.5j * fraction * duration * self._gaps)
@@ -42,16 +74,4 @@ class TrotterModel:
             a, b = cos * a - 1j * sin * b, cos * b - 1j * sin * a
             if backward:
                 a, b = a * phase, b / phase
-        turned = np.arctan2(np.hypot(a.imag, np.abs(b)), a.real)
-        exact = np.abs(np.angle(np.exp(1j * duration * np.hypot(self._gaps / 2, self._couplings))))
-        return float(np.abs(turned - exact).sum() / duration)
-
-    def step_for(self, error: float, order: int, *, at_most: float) -> float:
-        """The longest step up to ``at_most`` whose error stays below the one given."""
-        low, high = 0.0, min(at_most, self.longest_step)
-        if self.error(high, order) <= error:
-            return high
-        while high - low > 0.01 * high:
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.error(middle, order) <= error else (low, middle)
-        return low
+        return a, b

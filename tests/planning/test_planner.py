@@ -9,7 +9,7 @@ from qpechem.hamiltonian.qubit import QubitHamiltonian
 from qpechem.planning.planner import make_plan
 from qpechem.planning.request import Request
 from tests.evolution.dense import hamiltonian_matrix, trotter_matrix
-from tests.jobs import job
+from tests.jobs import job, run
 from tests.support import lowest_state, random_integrals
 
 
@@ -75,3 +75,9 @@ def test_past_what_can_be_simulated_the_estimate_says_where_it_came_from():
 def test_a_large_sector_never_builds_the_pauli_form(monkeypatch):
     monkeypatch.setattr(QubitHamiltonian, "_pauli_form", property(lambda _: 1 / 0))
     assert qpechem.run("h2o").device.name == "qpechem.sector"
+
+
+@pytest.mark.parametrize("time", [3.0, 3.14, 3.3, 6.2])
+def test_a_step_whose_energy_is_right_by_luck_is_not_taken(time):
+    result = run("h2", f"evolution.time={time}", "qpe.shots=exact")
+    assert result.peaks[0].probability == pytest.approx(0.98727, abs=0.003)

@@ -75,7 +75,7 @@ def test_the_ground_state_is_the_lowest_peak_and_not_the_tallest():
 def test_a_missed_ground_state_is_reported(reference):
     result = run(molecule("O 0 0 0; O 0 0 1.2075"), f"reference={reference}")
     assert result.energy > -147.744 + 0.02
-    assert warns(result, "multiplicity is 3" if reference == "auto" else "not the ground state")
+    assert warns(result, "multiplicity is 3" if reference == "auto" else "multiplicity 3")
 
 
 @pytest.mark.parametrize("device", ["lightning.qubit", "qpechem.sector"])
