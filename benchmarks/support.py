@@ -6,13 +6,21 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
+
+# A child's peak memory starts from its parent's, so a small process stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - started, peak, file=sys.stderr)
+"""
 
 
 @dataclass(frozen=True)
@@ -33,20 +41,17 @@ def baseline(python: str, function: str, **arguments: Any) -> Any:
 
 def python_process(*words: str, environment: Mapping[str, str] | None = None) -> Process:
     """Run this interpreter in an empty folder."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
-        started = time.perf_counter()
-        child = subprocess.Popen(
-            [sys.executable, *words],
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            [sys.executable, "-c", _LAUNCHER, sys.executable, *words],
             cwd=folder,
             env=os.environ | dict(environment or {}),
-            stdout=output,
-            stderr=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
         )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
-        require(child.returncode == 0, f"{' '.join(words)} failed")
-        output.seek(0)
-        return Process(seconds, 1024.0 * usage.ru_maxrss, output.read())
+    require(done.returncode == 0, f"{' '.join(words)} failed: {done.stderr[-1000:]}")
+    seconds, kilobytes = map(float, done.stderr.splitlines()[-1].split())
+    return Process(seconds, 1024 * kilobytes, done.stdout)
 
 
 def command(*words: str, repeats: int = 1) -> tuple[Process, dict[str, Any]]:

@@ -16,6 +16,8 @@ _MOST_CANDIDATES = 2000
 _MOST_TRIALS = 250
 _MOST_REFITTED = 4
 _MOST_RECONSIDERED = 40
+_MOST_RESTARTED = 5
+_HEAVY = 0.05
 _MARGIN = 7
 _FEWEST_BINS_FOR_BACKGROUND = 8
 
@@ -73,6 +75,26 @@ class Histogram:
                 line = self.lines.pop(distances.argmin())
                 self._try_line(round(line.position), earlier_gain=line.gain)
 
+    def start_afresh(self) -> None:
+        """Where heavy lines fit badly, place them together, since one by one they can go astray."""
+        heaviest = sorted(self.lines, key=lambda line: -line.area)[:_MOST_RESTARTED]
+        for centre in [line.position for line in heaviest if line.area > _HEAVY * self.shots]:
+            distances = np.abs(self.shape.offsets(_arrays(self.lines)[0], centre))
+            reach = np.inf if self.shape.size <= 4 * _MARGIN else _MARGIN
+            near = [line for line, far in zip(self.lines, distances, strict=True) if far <= reach]
+            stretch = self._stretch(near, centre, whole=True)
+            present = stretch.refined(Fit(*_arrays(near), 0.0), tolerance=np.inf)
+            good = len(stretch.counts) + 4 * np.sqrt(2 * len(stretch.counts))
+            if present.deviance <= good and len(near) == 1:
+                continue
+            fits = _fresh_fits(stretch, min(_MOST_RESTARTED, max(1, self.shape.size // 2)), good)
+            best = fits[-1]
+            saved = present.deviance - best.deviance + _LEAST_GAIN * (len(near) - len(best.areas))
+            if best.deviance <= good and saved > 1:
+                # No fit with fewer lines was good, so every line has at least this behind it.
+                gain = min((fit.deviance for fit in fits[:-1]), default=np.inf) - best.deviance
+                self._replace(near, stretch, best, [gain] * len(fits))
+
     def _candidates(self) -> Ints:
         least = min(max(2.5 / self.shots, _LEAST_FREQUENCY), self.frequencies.max())
         found = np.flatnonzero(self.frequencies >= least)
@@ -82,7 +104,7 @@ class Histogram:
         positions, areas = _arrays(lines)
         return areas @ self.shape.probability(positions[:, None], outcomes)
 
-    def _stretch(self, free: list[Line], centre: float) -> Stretch:
+    def _stretch(self, free: list[Line], centre: float, *, whole: bool = False) -> Stretch:
         size = self.shape.size
         offsets = [0.0, *self.shape.offsets(_arrays(free)[0], centre)]
         first, last = round(centre + min(offsets)) - _MARGIN, round(centre + max(offsets)) + _MARGIN
@@ -92,7 +114,7 @@ class Histogram:
         # A line that is yet to be found would pass for background, or pull at the others' tails.
         gaps = np.abs(self.shape.offsets(centre + np.array(offsets)[:, None], outcomes)).min(axis=0)
         is_outer, kept = gaps > self.shape.lobe + 1.5, np.ones(len(outcomes), dtype=bool)
-        if is_outer.any():
+        if is_outer.any() and not whole:
             spare = np.maximum(counts - leaked, 0)
             tails = spare[~is_outer].sum() / (np.pi * np.maximum(gaps - 1, 1)) ** 2
             usual = leaked + tails + 2 * np.sort(spare[is_outer])[is_outer.sum() // 2]
@@ -119,6 +141,9 @@ class Histogram:
             if not earlier_gain:
                 return
             best, gains = without, gains[1:]
+        self._replace(near, stretch, best, gains)
+
+    def _replace(self, near: list[Line], stretch: Stretch, best: Fit, gains: list[float]) -> None:
         if best.deviance < 0.1:
             # Only exact probabilities fit this well, and they give the phase to many digits.
             best = stretch.refined(best, tolerance=1e-12)
@@ -132,6 +157,26 @@ class Histogram:
 
 def _arrays(lines: list[Line]) -> tuple[Floats, Floats]:
     return np.array([line.position for line in lines]), np.array([line.area for line in lines])
+
+
+def _fresh_fits(stretch: Stretch, most: int, good: float) -> list[Fit]:
+    """The best fits from the tallest bins with 1, 2, … lines, until one has a ``good`` deviance."""
+    spare = np.maximum(stretch.counts - stretch.leaked, 0)
+    left, right = (np.sqrt(np.roll(spare, shift)) for shift in (1, -1))
+    # Two neighbouring amplitudes of a lone line are in inverse ratio to their distances from it.
+    leaning = np.where(right > left, right, -left) / (
+        np.sqrt(spare) + np.maximum(left, right) + 1e-9
+    )
+    is_top = np.sqrt(spare) >= np.maximum(left, right)
+    order = np.lexsort((-spare, ~(is_top & (spare > _HEAVY * spare.sum()))))
+    fits: list[Fit] = []
+    while len(fits) < most and not (fits and fits[-1].deviance <= good):
+        tops = order[: len(fits) + 1]
+        areas = spare[tops] * spare.sum() / (spare[tops].sum() + 1e-9)
+        starts = (Fit(stretch.outcomes[tops] + k * leaning[tops], areas, 0.0) for k in (0, 1, 0.3))
+        refined = [stretch.refined(start, tolerance=0.02) for start in starts]
+        fits.append(min(refined, key=lambda fit: fit.deviance))
+    return fits
 
 
 def _starts(stretch: Stretch, fit: Fit, outcome: int) -> list[Fit]:

@@ -29,6 +29,7 @@ def fit_peaks(
     histogram = Histogram(shape, frequencies, trusted)
     histogram.find_lines()
     histogram.reconsider()
+    histogram.start_afresh()
     lines = sorted(histogram.lines, key=lambda line: -line.area)
     least_gain = 2 * math.log(shape.size / _FALSE_ALARM)
     groups, faint = _grouped(lines, shape, least_gain, _LEAST_WEIGHT * trusted)

@@ -54,7 +54,8 @@ def _name(value: Any) -> Any:
     name = str(value).strip() if isinstance(value, str | int | float) else ""
     if not 0 < len(name) <= 255:
         raise ValueError("not a name")
-    return name.encode(errors="replace").decode()
+    # JSON writes a rare character as two surrogates, which YAML does not join.
+    return name.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 class Job(Section):

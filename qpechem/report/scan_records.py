@@ -102,7 +102,7 @@ def _by_message(messages: Iterable[tuple[ScanPoint, str]]) -> list[str]:
     labels = defaultdict(list)
     for point, message in messages:
         labels[message].append(point_label(point.values))
-    sentences = Field(default_factory=list)
+    sentences = []
     for message, places in labels.items():
         unnamed = len(places) - _NAMED_POINTS
         more = f" and {unnamed:,} more" if unnamed > 0 else ""

@@ -28,3 +28,16 @@ def test_a_light_level_shows_beside_a_heavy_one(position, gap, seed):
     heavy, light = peaks([position, position + gap], [0.97, 0.03], seed)
     assert SIZE * light.phase == pytest.approx(position + gap, abs=0.5)
     assert (heavy.weight, light.weight) == pytest.approx((0.97, 0.03), abs=0.01)
+
+
+@pytest.mark.parametrize("bits", [2, 3, 4, 6])
+@pytest.mark.parametrize("shots", [None, 10_000])
+@given(st.data())
+def test_equal_levels_on_whole_readings_are_all_found(bits, shots, data):
+    halves = st.sets(st.integers(0, 2 ** (bits - 1) - 1), min_size=2, max_size=4)
+    readings = 2 * np.array(sorted(data.draw(halves)))
+    chances = np.bincount(readings, minlength=2**bits) / len(readings)
+    seen = np.random.default_rng(0).multinomial(shots, chances) / shots if shots else chances
+    found = fit_peaks(seen, LineShape(bits), shots=shots, confidence=0.99).peaks
+    assert [peak.phase for peak in found] == pytest.approx(readings / 2**bits, abs=1e-4)
+    assert [peak.weight for peak in found] == pytest.approx(chances[readings], abs=0.02)

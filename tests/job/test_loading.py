@@ -9,7 +9,9 @@ from qpechem.errors import InputError
 from qpechem.job.grid import scan_points
 from qpechem.job.loading import fingerprint, job_record, load_job
 
-CLEAN = "molecule:\n  atoms: |\n    H 0 0 -0.37\n    H 0 0 0.37\n  basis: sto-3g\n  unit: angstrom\n"
+CLEAN = (
+    "molecule:\n  atoms: |\n    H 0 0 -0.37\n    H 0 0 0.37\n  basis: sto-3g\n  unit: angstrom\n"
+)
 
 
 @pytest.fixture
@@ -65,7 +67,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
     ("content", "words"),
     [
         (f"{CLEAN}qpe:\n  bitz: 3", r"job.yaml:8: qpe.bitz: .*Did you mean 'bits'"),
-        (f"{CLEAN}bits: 3", "Did you mean 'qpe.bits'"),
+        (f"{CLEAN}bits: 3", "Did you mean .*'qpe.bits'"),
         (f"{CLEAN}qpe: {{accuracy: .nan}}", "qpe.accuracy"),
         (f"{CLEAN}qpe: {{bits: true}}", "qpe.bits"),
         (f"{CLEAN}qpe: {{method: robsut}}", "Did you mean 'robust'"),
@@ -106,7 +108,9 @@ def test_credentials_stay_out_of_the_record(load):
     st.fixed_dictionaries(
         {"molecule": st.just("H 0 0 0; H 0 0 1"), "name": st.text(min_size=1).filter(str.strip)},
         optional={
-            "qpe": st.fixed_dictionaries({"bits": st.integers(1, 40), "accuracy": st.floats(1e-9, 1)}),
+            "qpe": st.fixed_dictionaries(
+                {"bits": st.integers(1, 40), "accuracy": st.floats(1e-9, 1)}
+            ),
             "state": st.sampled_from(["vqe", {"kind": "vector", "amplitudes": [1, "0.5j"]}]),
             "encoding": st.sampled_from(["parity", {"taper": True}]),
             "scan": st.just({"qpe.seed": {"start": 1, "stop": 3, "step": 1}}),
