@@ -8,14 +8,14 @@ from qpechem.estimators.design import METHODS
 from qpechem.report.figure import add_panel, new_plot
 
 _ACCURACIES = np.geomspace(1e-2, 1e-5, 7)
-_TRIALS = 40
+_TRIALS = 100
 
 
 def scaling(_: str) -> str:
-    """The RMS error for eigenstates of random phase, with each method's own plan."""
+    """The median error for eigenstates of random phase, with each method's own plan."""
     plot, rows = new_plot(9.0, 4.0), []
     panels = [
-        add_panel(plot, (left, 0.15, 0.39, 0.78), title="", x=label, y="RMS error in phase")
+        add_panel(plot, (left, 0.15, 0.39, 0.78), title="", x=label, y="Median error in phase")
         for left, label in ((0.09, "Total evolution: uses of U"), (0.59, "Longest evolution"))
     ]
     for method, marker in zip(METHODS, "osD^vx", strict=True):
@@ -38,4 +38,4 @@ def _measured(method: str, accuracy: float) -> tuple[float, float, float]:
         )
         errors.append((found.phase - phase + 0.5) % 1 - 0.5)
     effort = found.effort
-    return float(np.sqrt(np.mean(np.square(errors)))), effort.total_power or 0, effort.longest_power
+    return float(np.median(np.abs(errors))), effort.total_power or 0, effort.longest_power

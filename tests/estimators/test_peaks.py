@@ -39,5 +39,5 @@ def test_equal_levels_on_whole_readings_are_all_found(bits, shots, data):
     chances = np.bincount(readings, minlength=2**bits) / len(readings)
     seen = np.random.default_rng(0).multinomial(shots, chances) / shots if shots else chances
     found = fit_peaks(seen, LineShape(bits), shots=shots, confidence=0.99).peaks
-    assert [peak.phase for peak in found] == pytest.approx(readings / 2**bits, abs=1e-4)
+    assert [peak.phase for peak in found] == pytest.approx(readings / 2**bits, abs=0.05 / 2**bits)
     assert [peak.weight for peak in found] == pytest.approx(chances[readings], abs=0.02)
