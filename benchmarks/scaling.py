@@ -1,5 +1,7 @@
 """Time and memory against qubits and against bits, with the plot."""
 
+from matplotlib.ticker import NullFormatter
+
 import qpechem
 from benchmarks.support import ROOT, at_most, chain, command, seconds_text, table
 from benchmarks.timing import median_seconds
@@ -26,6 +28,8 @@ def scaling(_: str) -> str:
         times.semilogy(places, [run.seconds for run, _ in runs], "o-", color=EXACT, label="Process")
         own = [result["timings"]["total"] for _, result in runs]
         times.semilogy(places, own, "o-", color=MEASURED, label="Without imports and files")
+        times.yaxis.set_major_formatter("{x:g}")
+        times.yaxis.set_minor_formatter(NullFormatter())
         times.legend(frameon=False, fontsize=9)
         memory = add_panel(plot, (left, 0.1, 0.38, 0.36), title="", x=variable, y="Memory / GB")
         memory.plot(places, [run.memory_bytes / 1e9 for run, _ in runs], "o-", color=EXACT)

@@ -41,6 +41,7 @@ def _table(path: str, section: type[Section]) -> str:
         takes = next(_expected(*reversed(field.metadata), field.annotation), "a mapping")
         takes = "a section" if section_at(section, key) else takes
         takes = "a list of sections" if key == "determinants" else takes
+        takes = f"a list, each {takes}" if key == "amplitudes" else takes
         is_plain = isinstance(field.default, str | int | float) and key != "name"
         is_plain = is_plain or (key == "name" and bool(path))
         default = f"`{json.dumps(field.default).strip(chr(34))}`" if is_plain else ""

@@ -35,9 +35,10 @@ def test_an_example_runs(path, capsys):
 
 
 @pytest.mark.parametrize("path", named(sorted((ROOT / "examples").glob("*.yaml"))))
-def test_an_example_scan_holds_the_exact_energy_or_warns(path):
+def test_an_example_scan_holds_the_exact_energy(path):
     for point in qpechem.scan(path).points:
-        assert abs(point.error) <= point.uncertainty or point.warnings
+        assert abs(point.error) <= point.uncertainty
+        assert "curve" not in path.name or (point.uncertainty <= 0.0016 and not point.warnings)
 
 
 @pytest.mark.parametrize("path", named(PAGES))

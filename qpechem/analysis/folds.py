@@ -2,10 +2,12 @@
 
 A level outside the window is read a whole number of widths away. Most peaks are too heavy to lie
 that far from the trial state's mean energy. For the others, a second run with another width
-decides: a true peak stays, and a folded one moves by the change of width for each turn.
+decides: a true peak stays, and a folded one moves by the change of width for each turn. Among many
+light peaks one can match by chance, so a light peak needs a third run to count as the lowest level.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qpechem.analysis.levels import MeasuredLevel
@@ -17,6 +19,15 @@ _WEIGHT_MARGIN = 0.7
 _MOST_TURNS = 1000
 _AT_THE_LIMIT = 0.002
 """A peak this light, of which a second run shows no trace at its energy, is no level there."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """Another run's levels and its window's width. ``drift`` is its change in Trotter error."""
+
+    levels: list[MeasuredLevel]
+    period: float
+    drift: float
 
 
 @dataclass(frozen=True)
@@ -52,9 +63,9 @@ def place(
     moments: Moments,
     *,
     slack: float,
-    check: tuple[list[MeasuredLevel], Window] | None,
+    checks: Sequence[Check] = (),
 ) -> Placed:
-    """Put each level where it is, with the levels and window of a second run if there is one.
+    """Put each level where it is, which all of the ``checks`` have to bear out.
 
     ``slack`` is how far Trotter error may move a level near the mean.
     """
@@ -62,8 +73,9 @@ def place(
     doubtful = []
     for level in levels:
         turns = list(possible_turns(level, window.width, moments, slack))
-        if check and turns not in ([], [0]):
-            turns = _confirmed(level, turns, window, check, moments, slack)
+        if checks and turns not in ([], [0]):
+            for check in checks:
+                turns = _confirmed(level, turns, window, check, moments)
             if not turns and level.weight < _AT_THE_LIMIT and len(levels) > 1:
                 continue
         elif not turns or (0 in turns and level.energy > moments.mean and placed):
@@ -82,18 +94,18 @@ def _confirmed(
     level: MeasuredLevel,
     turns: list[int],
     window: Window,
-    check: tuple[list[MeasuredLevel], Window],
+    check: Check,
     moments: Moments,
-    slack: float,
 ) -> list[int]:
-    """The turns that the second run bears out, or the one that it bears out far best."""
-    others, period = check[0], check[1].width
+    """The turns that another run bears out, or the one that it bears out far best."""
+    others, period = check.levels, check.period
     similar = [other for other in others if 1 / 3 <= other.weight / level.weight <= 3]
     misses: dict[int, float] = {}
     for turn in turns:
         energy = level.energy + turn * window.width
         # Trotter error grows with a level's distance from the trial state's energy.
-        drift = slack * (1 + abs(energy - moments.mean) / max(moments.spread, window.width / 8))
+        distance = abs(energy - moments.mean) / max(moments.spread, window.width / 8)
+        drift = check.drift * (1 + distance)
         for other in similar:
             miss = abs((other.energy - energy + period / 2) % period - period / 2)
             allowed = level.half_width + other.half_width + drift

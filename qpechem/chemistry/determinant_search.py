@@ -1,8 +1,9 @@
 """A determinant to start from, for integrals that come without a mean field.
 
 Files often sort their orbitals by symmetry, so the first ones are not Hartree-Fock's. Nor is the
-lowest determinant a good start. Across stretched bonds it unpairs electrons to gain exchange energy,
-or fills both orbitals of one bond and neither of the next, and the ground state holds little of it.
+lowest determinant a good start. Across stretched bonds it unpairs electrons to gain exchange
+energy, or fills both orbitals of one bond and neither of the next, and the ground state holds
+little of it.
 """
 
 from collections.abc import Callable, Iterator

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from qpechem.job.editing import FILE_KEYS, get_value, plain, set_value
 from qpechem.job.fields import quoted
 from qpechem.job.grid import with_values
 from qpechem.job.records import fingerprint, job_record
-from qpechem.job.schema import Job, validated
+from qpechem.job.schema import Job, spelt_key, validated
 from qpechem.job.sources import data_file_key, expanded_path, find_file
 from qpechem.job.yaml_text import parse_yaml
 
@@ -138,6 +139,9 @@ def _parsed_override(override: str) -> tuple[str, Any]:
     if not equals or not all(key.split(".")) or not text:
         message = f"{quoted(override)} must be KEY=VALUE, as in qpe.bits=10. `null` removes a key."
         raise InputError(message, location=_OVERRIDE)
+    key = reduce(
+        lambda parent, name: f"{parent}.{spelt_key(parent, name)}", key.split("."), ""
+    ).removeprefix(".")
     if key == "molecule.atoms" and not text.startswith(("[", '"', "'")):
         return key, text
     try:

@@ -1,5 +1,6 @@
 """The job: every key, its meaning and its default."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, get_args
 
@@ -43,6 +44,7 @@ __all__ = [
     "StateSection",
     "job_keys",
     "section_at",
+    "spelt_key",
     "validated",
 ]
 
@@ -155,6 +157,17 @@ def job_keys(section: type[Section] = Job) -> Iterator[str]:
             yield key
         if inner := section_at(section, key):
             yield from (f"{key}.{rest}" for rest in job_keys(inner))
+
+
+def spelt_key(parent: str, name: str) -> str:
+    """``Active Space`` under ``molecule`` as ``active_space``. Any other name stays as it is."""
+    section: type[Section] | None = Job
+    for part in filter(None, parent.split(".")):
+        section = section and section_at(section, part)
+    if re.fullmatch(r"state\.determinants\.\d+", parent):
+        section = DeterminantEntry
+    plain = re.sub(r"[\s-]+", "_", name.strip().lower())
+    return plain if section and plain in section.model_fields else name
 
 
 def _other_place(key: str) -> str:

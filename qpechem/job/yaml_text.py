@@ -9,6 +9,7 @@ from ruamel.yaml.error import YAMLError
 
 from qpechem.errors import InputError
 from qpechem.files import plain_typography
+from qpechem.job.schema import spelt_key
 
 MAX_VALUES = 200_000
 MAX_DEPTH = 20
@@ -103,7 +104,7 @@ class _Reader:
         while not isinstance(event := next(self.stream), events.MappingEndEvent):
             if not isinstance(event, events.ScalarEvent):
                 raise self._fault("a key must be a plain word. Quote text that has braces.", event)
-            name = _unquoted(event.value)
+            name = spelt_key(key, _unquoted(event.value))
             inner = f"{key}.{name}" if key else name
             if name in items:
                 message = f"this key is also on line {self.lines[inner]}. Keep one of the two."

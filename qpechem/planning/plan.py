@@ -16,6 +16,7 @@ from qpechem.planning.steps import Steps
 
 _CHECK_READINGS = 8
 """A folded peak should move by this many half-widths in the check run."""
+_THIRD_RUN = 1.618
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +52,13 @@ class Plan:
             hamiltonian, window.time, steps=steps.count, order=steps.order, shift=window.high
         )
 
-    def check(self, *, same_step: bool) -> "Plan":
-        """The plan of a second run with a shorter time, in which folded peaks move.
+    def check(self, *, same_step: bool, is_third: bool = False) -> "Plan":
+        """The plan of another run with a shorter time, in which folded peaks move.
 
         With ``same_step`` it leaves out steps where it can, so that the Trotter error stays.
         """
         shrink = min(0.25, max(1 / 32, _CHECK_READINGS * self.estimator.half_width))
+        shrink *= _THIRD_RUN if is_third else 1
         steps = self.steps
         if same_step and steps and steps.count >= 3:
             count = min(steps.count - 1, round(steps.count * (1 - shrink)))

@@ -88,8 +88,8 @@ class PlanRecord(Record):
     predicted_seconds: float | None
     predicted_bytes: float | None
     reasons: dict[str, str]
-    check_time: float | None = None
-    """The time of a second run of the same size, if one was made to place folded peaks."""
+    check_times: list[float] = []
+    """The time of each further run of the same size that was made to place folded peaks."""
 
 
 class DeviceRecord(Record):

@@ -43,7 +43,7 @@ def curves_figure(scan: ScanRecord) -> Plot:
     plot = new_plot(9.0, 6.6)
     energy = add_panel(plot, (0.115, 0.53, 0.865, 0.42), title=scan.name, x=variable, y="")
     error = add_panel(
-        plot, (0.115, 0.15, 0.38, 0.25), title="Error (uncertainty shaded)", x=variable, y=""
+        plot, (0.115, 0.15, 0.38, 0.25), title="Error (dots) and uncertainty", x=variable, y=""
     )
     weight = add_panel(
         plot, (0.6, 0.15, 0.38, 0.25), title="Ground weight", x=variable, y="Weight |α|²"

@@ -189,10 +189,8 @@ def run_table(outcome: Outcome) -> Table:
         ("Readings", _readings(outcome)),
         *_evolution_times(outcome),
     ]
-    if plan.check_time:
-        rows.append(
-            ("Second run", f"the same at t = {plan.check_time:.4g}/Ha, to find folded peaks")
-        )
+    if times := " and ".join(f"{time:.4g}" for time in plan.check_times):
+        rows.append(("Checks", f"the same again at t = {times}/Ha, to find folded peaks"))
     if outcome.timings:
         seconds = outcome.timings.get("total", sum(outcome.timings.values()))
         rows.append(("Took", format_seconds(seconds)))

@@ -1,4 +1,4 @@
-"""From circuits to levels: the run itself, and a second one if a peak may have been folded."""
+"""From circuits to levels: the run itself, and more if a peak may have been folded."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,8 +21,8 @@ from qpechem.workflow.setup import Setup
 _WORTH_A_RUN = 0.005
 """Where a second run is not free, it is made for a high peak only from this weight on."""
 _NOTABLE_WEIGHT = 0.01
-
-_Check = tuple[list[MeasuredLevel], Plan]
+_SURE_WEIGHT = 0.05
+"""Peaks of this weight are too few for two to match by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Measurement:
     estimate: PhaseEstimate
     spectrum: Spectrum | None
     faint_energies: list[float]
-    check_time: float | None
+    check_times: list[float]
     warnings: list[str]
 
 
@@ -42,30 +42,51 @@ def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
     plan, preparation = setup.plan, [setup.problem.preparation]
     estimate = plan.estimator.run(setup.unitary, preparation, execute)
     spectrum, is_noisy = execute.spectrum, setup.device.traits.is_noisy
-    levels, check = _levels(plan, estimate, spectrum, is_noisy=is_noisy), None
+    levels, checks = _levels(plan, estimate, spectrum, is_noisy=is_noisy), list[folds.Check]()
     lightest = 0.0 if execute.name == SECTOR else math.inf if is_noisy else _WORTH_A_RUN
 
     def may_be_folded(period: float) -> bool:
         slack = plan.trotter_error
         return folds.may_be_folded(levels, period, plan.moments, slack=slack, lightest=lightest)
 
+    def run_check(other: Plan) -> None:
+        with progress.task("Checking for folded peaks"):
+            unitary = other.unitary(setup.problem.hamiltonian)
+            checks.append(_check(plan, other, other.estimator.run(unitary, preparation, execute)))
+
     if estimate.peaks and not plan.window.is_walk and may_be_folded(plan.window.width):
         # Each step folds the spectrum too, with a period that leaving out steps does not change.
         step_period = plan.window.width * (plan.steps.count if plan.steps else 1)
-        second = plan.check(same_step=not may_be_folded(step_period))
-        with progress.task("Checking for folded peaks"):
-            unitary = second.unitary(setup.problem.hamiltonian)
-            again = second.estimator.run(unitary, preparation, execute)
-        faintest = min(peak.weight for peak in estimate.peaks)
-        faint = [PhasePeak(at, faintest, second.estimator.half_width) for at in again.faint_phases]
-        check = measured_levels([*again.peaks, *faint], second.window), second
-    return _placed(plan, estimate, levels, spectrum, check, is_noisy=is_noisy)
+        run_check(plan.check(same_step=not may_be_folded(step_period)))
+        if _may_be_chance(plan, levels, checks):
+            run_check(plan.check(same_step=False, is_third=True))
+    return _placed(plan, estimate, levels, spectrum, checks, is_noisy=is_noisy)
+
+
+def _check(plan: Plan, other: Plan, found: PhaseEstimate) -> folds.Check:
+    weight = min((peak.weight for peak in found.peaks), default=1.0)
+    faint = [PhasePeak(phase, weight, other.estimator.half_width) for phase in found.faint_phases]
+    has_same_step = plan.steps and other.steps and plan.steps.count != other.steps.count
+    drift = 0.0 if has_same_step else plan.trotter_error
+    levels = measured_levels([*found.peaks, *faint], other.window)
+    return folds.Check(levels, other.window.width, drift)
+
+
+def _may_be_chance(plan: Plan, levels: list[MeasuredLevel], checks: list[folds.Check]) -> bool:
+    """Whether a light peak is, or may be, the lowest level on the word of the checks alone."""
+    period, moments, slack = plan.window.width, plan.moments, plan.trotter_error
+    placed = folds.place(levels, plan.window, moments, slack=slack, checks=checks)
+    if not placed.levels or any(level.energy < moments.mean for level in placed.doubtful):
+        return True
+    lowest = placed.levels[0]
+    is_open = len(folds.possible_turns(lowest, period, moments, slack)) > 1
+    return is_open and lowest.weight < _SURE_WEIGHT
 
 
 def interpret(plan: Plan, estimate: PhaseEstimate) -> Measurement:
     """Levels from readings that were taken elsewhere, and so may be noisy."""
     levels = _levels(plan, estimate, None, is_noisy=True)
-    return _placed(plan, estimate, levels, None, None, is_noisy=True)
+    return _placed(plan, estimate, levels, None, [], is_noisy=True)
 
 
 def _levels(
@@ -88,7 +109,7 @@ def _placed(
     estimate: PhaseEstimate,
     levels: list[MeasuredLevel],
     spectrum: Spectrum | None,
-    check: _Check | None,
+    checks: list[folds.Check],
     *,
     is_noisy: bool,
 ) -> Measurement:
@@ -99,8 +120,7 @@ def _placed(
             "Raise qpe.shots, or under noise lower qpe.bits."
         )
     elif not window.is_walk:
-        second = (check[0], check[1].window) if check else None
-        placed = folds.place(levels, window, plan.moments, slack=plan.trotter_error, check=second)
+        placed = folds.place(levels, window, plan.moments, slack=plan.trotter_error, checks=checks)
         levels = placed.levels or [_somewhere(placed.doubtful, plan)]
         warnings += _fold_warnings(placed, levels[0], plan)
     if is_noisy:
@@ -114,8 +134,8 @@ def _placed(
         for phase in (() if is_noisy else estimate.faint_phases)
         if is_resolved(phase, 1e-4, plan.estimator.half_width, spectrum)
     ]
-    check_time = check[1].window.time if check else None
-    return Measurement(levels, estimate, spectrum, faint, check_time, warnings)
+    check_times = [math.tau / check.period for check in checks]
+    return Measurement(levels, estimate, spectrum, faint, check_times, warnings)
 
 
 def _somewhere(doubtful: list[MeasuredLevel], plan: Plan) -> MeasuredLevel:

@@ -76,7 +76,7 @@ def result_record(
         if level.weight
     ]
     updates: dict[str, Any] = {
-        "plan": _with_check(planned.plan, measurement),
+        "plan": planned.plan.model_copy(update={"check_times": measurement.check_times}),
         "device": _as_run(planned.device, measurement),
         "warnings": [*planned.warnings, *measurement.warnings, *comparison.warnings],
     }
@@ -151,10 +151,6 @@ def _plan(setup: Setup, choice: DeviceChoice | None) -> records.PlanRecord:
         predicted_bytes=memory,
         reasons=plan.reasons | (choice.reasons if choice else {}),
     )
-
-
-def _with_check(plan: records.PlanRecord, measurement: Measurement) -> records.PlanRecord:
-    return plan.model_copy(update={"check_time": measurement.check_time})
 
 
 def _device(setup: Setup, choice: DeviceChoice | None) -> records.DeviceRecord:

@@ -85,7 +85,7 @@ def _require_consent(setup: Setup, choice: DeviceChoice, consent: Consent | None
     summary = (
         f"{choice.name} is a remote device, and may charge for this run: {effort.circuits:,} "
         f"circuits, {effort.total_shots:,} shots in all, up to {counts.qubits} qubits and a depth "
-        f"of {counts.depth:,}. The run is made a second time if a peak may have been folded."
+        f"of {counts.depth:,}. The run is made up to twice more if a peak may have been folded."
     )
     if consent is None or not consent(summary):
         raise InputError(

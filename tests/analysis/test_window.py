@@ -36,7 +36,8 @@ def test_a_second_window_puts_a_folded_level_back(energy):
         for window in windows
     )
     assert folds.may_be_folded(first, 2, moments, slack=0, lightest=0)
-    placed = folds.place(first, windows[0], moments, slack=0, check=(second, windows[1]))
+    check = folds.Check(second, windows[1].width, drift=0)
+    placed = folds.place(first, windows[0], moments, slack=0, checks=[check])
     assert [level.energy for level in placed.levels] == pytest.approx(list(weights))
     assert [level.folded for level in placed.levels] == [False, True]
 

@@ -56,9 +56,7 @@ def test_plan_gives_reasons_and_a_drawing_and_writes_nothing(command):
     assert "U⁴" in done.stdout
     assert "out of reach" in done.stderr
     planned = json.loads(command("plan", "lih.yaml", "--json").stdout)["plan"]
-    assert planned | {"check_time": None} == qpechem.run("lih").plan.to_dict() | {
-        "check_time": None
-    }
+    assert planned == qpechem.run("lih").plan.to_dict() | {"check_times": []}
     assert list(Path().iterdir()) == []
 
 

@@ -32,11 +32,20 @@ def load(tmp_path):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("-0.37", "−0.37").replace("sto-3g", "STO-3G").replace("angstrom", "Å"),
         CLEAN.replace("angstrom", "Ångström").encode("cp1252"),
+        CLEAN.upper(),
+        CLEAN.replace("molecule", "Molecule").replace("basis:", "Basis :"),
         f"---\n\n{CLEAN}\n\n# the end\n",
     ],
 )
 def test_a_job_as_people_save_it(load, content):
     assert load(content) == load(CLEAN)
+
+
+def test_a_key_may_be_in_any_case_but_a_name_of_the_users_own_keeps_its(load):
+    text = "Molecule:\n  Atoms: H 0 0 0; H 0 0 {R}\n  Active Space: {Frozen-Core: 1}\nScan: {R: 1}"
+    job = load(text, "QPE.Bits=5", "Device.Options.Bits=3")
+    assert (job.molecule.active_space.frozen_core, job.qpe.bits) == (1, 5)
+    assert (list(job.scan), job.device.options) == (["R"], {"Bits": 3})
 
 
 def test_tabs_in_a_geometry(load):
@@ -72,6 +81,7 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         (f"{CLEAN}qpe: {{bits: true}}", "qpe.bits"),
         (f"{CLEAN}qpe: {{method: robsut}}", "Did you mean 'robust'"),
         (f"{CLEAN}  basis: 6-31g", "job.yaml:7"),
+        (f"{CLEAN}  BASIS: 6-31g", "job.yaml:7.*also on line 5"),
         (f"{CLEAN}hamiltonian: FCIDUMP", "not both"),
         (f"{CLEAN}name: !!python/object/apply:os.getpid []", "job.yaml:7"),
         ("molecule: H 0 0 0; H 0 0 {r}", "has no values"),

@@ -133,3 +133,17 @@ def test_a_ground_state_of_another_symmetry_is_reported_with_a_mend_that_works()
     (warning,) = run(water).warnings
     mended = run(water, "state=" + warning.split("`state: ")[1].split("`")[0])
     assert mended.energy == pytest.approx(mended.reference.energy, abs=0.0016)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_light_peak_does_not_become_the_ground_state_by_a_chance_match(seed):
+    source = molecule("N 0 0 0; N 0 0 1.5", active_space={"frozen_core": True})
+    result = run(source, f"qpe.seed={seed}", "reference=none")
+    assert result.energy == pytest.approx(-107.5815, abs=0.002)
+
+
+def test_a_light_ground_state_below_the_window_is_found():
+    weight = 0.0015
+    source = pauli({"Z0": 1}, kind="vector", amplitudes=[(1 - weight) ** 0.5, weight**0.5])
+    result = run(source, "qpe.window=[-0.7, 2.7]", "qpe.shots=100000", "device=qpechem.sector")
+    assert (result.energy, result.peaks[0].folded) == (pytest.approx(-1, abs=0.0016), True)
