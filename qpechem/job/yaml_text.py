@@ -18,6 +18,7 @@ MAX_DEPTH = 20
 _TEXT_KEYS = re.compile(
     r"(scan\.)?(name|state\.(determinants\.\d+\.)?bits|molecule\.xyz|hamiltonian\.fcidump)(\.\d+)?"
 )
+_TABBED_KEY = re.compile(r" *\t\s*[A-Za-z_]+ *:(\s|$)")
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,100}")
 _FLOAT = re.compile(r"[-+]?([0-9]{1,400}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -27,9 +28,10 @@ _PLAIN_TAGS = [f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool",
 
 def parse_yaml(text: str, *, source: str, key: str = "") -> tuple[Any, dict[str, int]]:
     """The value in the text, and the line of each dotted key. ``key`` is where the value goes."""
+    tabbed = {place for place, line in enumerate(text.split("\n")) if _TABBED_KEY.match(line)}
     # YAML forbids tabs in most places where editors and pasted tables put them.
     text = re.sub("[\xa0\u2007\u202f]", " ", text).replace("\u200b", "").expandtabs(8)
-    reader = _Reader(source)
+    reader = _Reader(source, tabbed)
     try:
         reader.stream = YAML(typ="safe", pure=True).parse(text)
         return reader.document(key), reader.lines
@@ -39,9 +41,10 @@ def parse_yaml(text: str, *, source: str, key: str = "") -> tuple[Any, dict[str,
         # The library's own message would quote the line, which may hold a credential.
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or getattr(error, "reason", "unreadable text")
+        indentation = "Indent with spaces, not tabs, and check" if tabbed else "Check indents, and"
         raise InputError(
-            f"this is not valid YAML: {problem}. Check the indentation, and that brackets and "
-            "quotes are closed.",
+            f"this is not valid YAML: {problem}. {indentation} that brackets and quotes are "
+            "closed.",
             location=f"{source}:{mark.line + 1}" if mark else source,
         ) from None
 
@@ -51,6 +54,8 @@ class _Reader:
     """Builds values from the parser's events, so that no tag can construct an object."""
 
     source: str
+    tabbed: set[int]
+    """The lines, counted from 0, on which a key is indented with a tab."""
     stream: Any = None
     lines: dict[str, int] = field(default_factory=dict)
     anchors: dict[str, tuple[Any, int, int]] = field(default_factory=dict)
@@ -81,6 +86,7 @@ class _Reader:
         count, deepest, self.deepest = self.count, self.deepest, depth
         self._account(event, 1, depth)
         if isinstance(event, events.ScalarEvent):
+            self._require_no_key_within(event)
             value = _scalar(event, key)
         elif isinstance(event, events.SequenceStartEvent):
             value = self._list(key, depth)
@@ -118,6 +124,12 @@ class _Reader:
             for other in merged:
                 items = other | items
         return items
+
+    def _require_no_key_within(self, event: Any) -> None:
+        for line in range(event.start_mark.line + 1, event.end_mark.line):
+            if line in self.tabbed:
+                message = "a tab makes this key part of the value above it. Indent it with spaces."
+                raise InputError(message, location=f"{self.source}:{line + 1}")
 
     def _account(self, event: Any, count: int, depth: int) -> None:
         self.count += count

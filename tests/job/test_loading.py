@@ -81,6 +81,8 @@ BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         (f"{CLEAN}qpe: {{bits: true}}", "qpe.bits"),
         (f"{CLEAN}qpe: {{method: robsut}}", "Did you mean 'robust'"),
         (f"{CLEAN}  basis: 6-31g", "job.yaml:7"),
+        (CLEAN.replace("  basis", "\tbasis"), "job.yaml:5: a tab"),
+        (CLEAN.replace("  unit", "\tunit"), "job.yaml:6: .*not tabs"),
         (f"{CLEAN}  BASIS: 6-31g", "job.yaml:7.*also on line 5"),
         (f"{CLEAN}hamiltonian: FCIDUMP", "not both"),
         (f"{CLEAN}name: !!python/object/apply:os.getpid []", "job.yaml:7"),
