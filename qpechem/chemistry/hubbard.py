@@ -23,7 +23,9 @@ def hubbard_integrals(
     one_body = -hopping * bonds
     orbitals: Floats = np.eye(len(bonds))
     if waves:
-        orbitals = np.asarray(reduce(np.kron, [_waves(side, periodic) for side in sides]), float)
+        orbitals = np.ones((1, 1))
+        for length in sides:
+            orbitals = np.asarray(np.kron(orbitals, _waves(length, periodic)), np.float64)
         levels = np.diag(orbitals.T @ one_body @ orbitals)
         orbitals = orbitals[:, np.argsort(levels.round(9), kind="stable")]
     pairs = np.einsum("ip,iq->ipq", orbitals, orbitals)

@@ -18,7 +18,9 @@ _MOST_REFITTED = 4
 _MOST_RECONSIDERED = 40
 _MOST_RESTARTED = 5
 _HEAVY = 0.05
+_DOMINANT = 0.8
 _MARGIN = 7
+_FAR = 128
 _FEWEST_BINS_FOR_BACKGROUND = 8
 
 
@@ -94,6 +96,19 @@ class Histogram:
                 # No fit with fewer lines was good, so every line has at least this behind it.
                 gain = min((fit.deviance for fit in fits[:-1]), default=np.inf) - best.deviance
                 self._replace(near, stretch, best, [gain] * len(fits))
+
+    def recount(self) -> None:
+        """Count a dominant line's far tails too, whose noise is more than that of its weight."""
+        line = max(self.lines, key=lambda line: line.area)
+        size, others = self.shape.size, [other for other in self.lines if other is not line]
+        outcomes = (round(line.position) + np.arange(-_FAR, _FAR + 1))[:size] % size
+        own = self.shape.probability(np.array(line.position), outcomes)
+        counts = self.shots * self.frequencies[outcomes] - self._leaked(others, outcomes)
+        area = float(counts.sum() / own.sum())
+        tails = line.area * (1 - np.sort(own)[-3:].sum())
+        # More than the tails' noise is a background, or levels too light to have been found.
+        if line.area > _DOMINANT * self.shots and (area - line.area) ** 2 <= 16 * tails:
+            self.lines = [*others, replace(line, area=area)]
 
     def _candidates(self) -> Ints:
         least = min(max(2.5 / self.shots, _LEAST_FREQUENCY), self.frequencies.max())

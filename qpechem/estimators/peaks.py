@@ -30,6 +30,8 @@ def fit_peaks(
     histogram.find_lines()
     histogram.reconsider()
     histogram.start_afresh()
+    if shots:
+        histogram.recount()
     lines = sorted(histogram.lines, key=lambda line: -line.area)
     least_gain = 2 * math.log(shape.size / _FALSE_ALARM)
     groups, faint = _grouped(lines, shape, least_gain, _LEAST_WEIGHT * trusted)

@@ -22,6 +22,8 @@ from qpechem.job import objects
 from qpechem.job.schema import MoleculeSection
 
 _SPACE = "molecule.active_space"
+_WRITTEN_LAST = ("B", "Si", "As", "P", "N", "H", "Te", "Se", "S", "I", "Br", "Cl", "O", "F")
+"""A formula without carbon has other elements first and then these, as in LiH, NH3 and H2O."""
 _ONE_THREAD_UP_TO = 120
 """Threads add in no fixed order, so up to this many basis functions one does all the work."""
 
@@ -95,14 +97,20 @@ def _solved(field: Any) -> Any:
 
 
 def _name(mol: gto.Mole, section: MoleculeSection) -> str:
-    counts = Counter(mol.atom_pure_symbol(atom) for atom in range(mol.natm))
-    formula = "".join(f"{symbol}{count if count > 1 else ''}" for symbol, count in counts.items())
+    formula = _formula([mol.atom_pure_symbol(atom) for atom in range(mol.natm)])
     basis = section.basis if section.pyscf is None else mol.basis
     parts = [formula or "a PySCF model", f"charge {mol.charge:+}" if mol.charge else ""]
     parts.append(f"multiplicity {mol.spin + 1}" if mol.spin else "")
     parts.append((basis if isinstance(basis, str) else "a mixed basis") if mol.natm else "")
     parts.append("with core potentials" if mol.has_ecp() else "")
     return ", ".join(filter(None, parts))
+
+
+def _formula(symbols: list[str]) -> str:
+    counts = Counter(symbols)
+    order = ["C", "H", *sorted(counts)] if "C" in counts else _WRITTEN_LAST
+    written = sorted(counts, key=lambda symbol: order.index(symbol) if symbol in order else -1)
+    return "".join(f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in written)
 
 
 def _warnings(molecule: MolecularSystem, request: ActiveRequest) -> Iterator[str]:

@@ -41,3 +41,9 @@ def test_equal_levels_on_whole_readings_are_all_found(bits, shots, data):
     found = fit_peaks(seen, LineShape(bits), shots=shots, confidence=0.99).peaks
     assert [peak.phase for peak in found] == pytest.approx(readings / 2**bits, abs=0.05 / 2**bits)
     assert [peak.weight for peak in found] == pytest.approx(chances[readings], abs=0.02)
+
+
+def test_a_dominant_weight_scatters_no_more_than_its_shots_do():
+    weights = [peaks([50.5, 180], [0.995, 0.005], seed)[0].weight for seed in range(40)]
+    binomial = np.sqrt(0.995 * 0.005 / 10_000)
+    assert np.sqrt(np.mean((np.array(weights) - 0.995) ** 2)) < 1.5 * binomial

@@ -131,7 +131,7 @@ def test_public_xyz_files(shared_data):
     boron = system(folder / "bf_bohr_in_comment.xyz")
     assert boron.hartree_fock_energy == pytest.approx(-122.355898, abs=1e-6)
     assert (
-        "OH3, charge +1"
+        "H3O, charge +1"
         in system(folder / "water_extended_multiframe.xyz", "molecule.frame=2").description
     )
     assert system(folder / "water_methanol_extra_column.xyz").hamiltonian.orbitals == 21
@@ -165,3 +165,11 @@ def test_impossible_molecules_name_their_key(keys, key, words):
     with pytest.raises(InputError, match=words) as caught:
         system({"molecule": {"atoms": WATER} | keys})
     assert caught.value.key == f"molecule.{key}"
+
+
+@pytest.mark.parametrize(
+    ("atoms", "formula"),
+    [(WATER, "H2O"), ("H 0 0 0; Li 0 0 1.6", "LiH"), ("N 0 0 0; H 0 0 -2.2; C 0 0 -1.15", "CHN")],
+)
+def test_a_formula_is_written_as_chemists_write_it(atoms, formula):
+    assert system(molecule(atoms)).description.startswith(f"{formula},")

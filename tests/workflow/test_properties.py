@@ -6,6 +6,7 @@ from pyscf import gto, mcscf, scf
 from scipy.optimize import minimize
 
 import qpechem
+from tests.inputs.systems import lowest, system
 from tests.jobs import job, molecule, run, warns
 
 BOHR = 0.529177210903
@@ -48,6 +49,25 @@ def test_forces_and_dipoles_are_those_of_the_exact_state(name):
     assert result.dipole_debye == pytest.approx(dipole, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"charge": 1, "multiplicity": 2},
+        {"charge": 1, "multiplicity": 2, "active_space": {"electrons": 5, "orbitals": 4}},
+        {"basis": "6-31g", "active_space": {"electrons": 4, "orbitals": 4, "natural_orbitals": 1}},
+    ],
+)
+def test_forces_with_open_shells_and_natural_orbitals_are_the_energys_slope(keys):
+    def moved(shift):
+        positions = np.array(WATER[1]) + shift * direction
+        return {"molecule": as_job(WATER[0], positions)["molecule"] | keys}
+
+    direction = np.random.default_rng(0).normal(size=(3, 3)) / 3
+    forces = run(moved(0), "forces=true", "reference=none").forces
+    lower, upper = (lowest(system(moved(shift))) for shift in (-1e-3, 1e-3))
+    assert np.sum(forces * direction) == pytest.approx((lower - upper) / (2e-3 / BOHR), abs=3e-4)
+
+
 @pytest.mark.parametrize("setting", ["qpe.method=iterative", "device.noise={readout: 0.01}"])
 def test_forces_are_refused_where_no_state_is_left(setting):
     with pytest.raises(qpechem.InputError, match="forces"):
@@ -66,6 +86,13 @@ def test_h2_relaxes_to_its_bond_length(tmp_path):
     assert run(tmp_path / "optimized.xyz").reference.energy == pytest.approx(
         result.reference.energy
     )
+
+
+def test_a_pyscf_molecule_is_optimised_and_left_as_it_was():
+    mol = gto.M(atom="H 0 0 0; H 0 0 0.8", verbose=0)
+    result = qpechem.optimize(mol)
+    assert np.linalg.norm(distance(result.system.atoms, 0, 1)) == pytest.approx(0.735, abs=0.003)
+    assert mol.atom_coord(1, unit="angstrom")[2] == pytest.approx(0.8)
 
 
 def test_an_optimisation_cut_short_says_so():
