@@ -38,11 +38,16 @@ class Placed:
     doubtful: list[MeasuredLevel]
 
 
+def reach(level: MeasuredLevel, moments: Moments) -> float:
+    """How far from the trial state's mean energy the level can be measured."""
+    return moments.reach(_WEIGHT_MARGIN * level.weight) + level.half_width
+
+
 def possible_turns(level: MeasuredLevel, period: float, moments: Moments, slack: float) -> range:
     """The numbers n for which the level can truly lie at its energy + n × ``period``."""
-    reach = moments.reach(_WEIGHT_MARGIN * level.weight) + level.half_width + slack
-    first = math.ceil((moments.mean - reach - level.energy) / period)
-    last = math.floor((moments.mean + reach - level.energy) / period)
+    farthest = reach(level, moments) + slack
+    first = math.ceil((moments.mean - farthest - level.energy) / period)
+    last = math.floor((moments.mean + farthest - level.energy) / period)
     return range(max(first, -_MOST_TURNS), min(last, _MOST_TURNS) + 1)
 
 

@@ -7,13 +7,14 @@ from typing import Any
 from qpechem.devices.catalog import LIGHTNING, MIXED, SECTOR, Traits, installed_name, traits_of
 from qpechem.devices.executor import mid_circuit_refusal
 from qpechem.devices.noise import Noise
-from qpechem.devices.sector.sizing import require_room
+from qpechem.devices.sector.sizing import DENSE_LIMIT, require_room
 from qpechem.errors import InputError
 from qpechem.hamiltonian.qubit import QubitHamiltonian
 from qpechem.hamiltonian.state import SparseState
 from qpechem.planning.forecast import Forecast, gate_forecast, matrix_forecast, sector_forecast
 from qpechem.planning.plan import Plan
 from qpechem.planning.request import Request
+from qpechem.planning.trotter_model import TrotterModel
 from qpechem.resources import format_bytes, format_seconds, memory_limit_bytes
 
 MAX_GATES = 20_000_000
@@ -21,6 +22,7 @@ MAX_SECONDS = 1800
 """A general simulator is refused past this. The sector device has no limit on time."""
 
 _QUICK_SECONDS = 2.0
+_ROUNDING = 1e-15
 _GIVEN = "given in the job"
 
 
@@ -103,8 +105,10 @@ def choose_device(
     traits = wanted.traits if wanted.named else traits_of(name, {})
     if name == SECTOR:
         reasons["synthesis"] = "evolves the sector's states alone, and stores no phase register"
-        forecast = sector_forecast(plan, require_room(hamiltonian.source, state))
-        return DeviceChoice(name, "sector", traits, forecast, reasons)
+        size = require_room(hamiltonian.source, state)
+        _require_long_steps(plan, is_krylov=size.amplitudes > DENSE_LIMIT)
+        return DeviceChoice(name, "sector", traits, sector_forecast(plan, size), reasons)
+    _require_long_steps(plan, is_krylov=False)
 
     forecasts = {}
     has_gates = plan.steps or plan.window.is_walk
@@ -119,6 +123,22 @@ def choose_device(
     synthesis = min(forecasts, key=lambda way: max(forecasts[way].seconds, _QUICK_SECONDS))
     reasons["synthesis"] = _GIVEN if wanted.synthesis == synthesis else _why(synthesis, traits)
     return DeviceChoice(name, synthesis, traits, forecasts[synthesis], reasons)
+
+
+def _require_long_steps(plan: Plan, *, is_krylov: bool) -> None:
+    """Rounding moves a level by ε / τ for steps of length τ, and in a Krylov run by ε / τ²σ."""
+    if plan.steps is None:
+        return
+    duration = plan.window.time / plan.steps.count
+    rounding = _ROUNDING / duration
+    if is_krylov and TrotterModel(plan.excitations).is_minute(duration):
+        rounding /= min(1.0, duration * plan.moments.spread)
+    if rounding > (plan.readout_error + plan.trotter_error) / 10:
+        raise InputError(
+            f"steps of {duration:.2g}/Ha are so short that rounding would show in the energy. "
+            "Take fewer steps or a higher evolution.order, or use `evolution: exact`.",
+            key="evolution.steps",
+        )
 
 
 def _why(synthesis: str, traits: Traits) -> str:

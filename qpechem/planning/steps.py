@@ -45,7 +45,7 @@ def choose_steps(
     guess = _guess(model, time, order, budget, _MODEL_MARGIN if trials else _UNTESTED_MARGIN)
 
     def tried(count: int) -> Steps:
-        if trials is None:
+        if trials is None or model.is_minute(time / count):
             return Steps(order, count, _UNTESTED_MARGIN * model.error(time / count, order), None)
         trial = trials.measure(time / count, order, safe_duration=time / guess)
         return Steps(order, count, trial.error, trial)

@@ -15,6 +15,7 @@ from qpechem.planning.excitations import Excitations
 
 _NEGLIGIBLE_COUPLING = 1e-5
 _RESONANCE_MARGIN = 0.9
+_MINUTE = 1e-3
 _WEIGHT_ERROR, _WEIGHT_SHARE = 0.001, 0.1
 """A step may move this much weight, and this share of what lies outside the main basis state."""
 
@@ -31,6 +32,10 @@ class TrotterModel:
         """Past this, a neighbour's phase turns fully in one step and mixes with the state."""
         largest = np.hypot(self._gaps, 2 * self._couplings).max(initial=0)
         return _RESONANCE_MARGIN * 2 * math.pi / largest if largest else math.inf
+
+    def is_minute(self, duration: float) -> bool:
+        """Whether a step is so near the identity that a Krylov run may lose it in rounding."""
+        return duration < _MINUTE * self.longest_step < math.inf
 
     def error(self, duration: float, order: int) -> float:
         """In hartree, for steps of this duration."""

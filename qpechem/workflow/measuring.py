@@ -141,9 +141,8 @@ def _placed(
 def _somewhere(doubtful: list[MeasuredLevel], plan: Plan) -> MeasuredLevel:
     """The heaviest peak, with an interval that holds every place where it can be."""
     level = max(doubtful, key=lambda level: level.weight)
-    turns = folds.possible_turns(level, plan.window.width, plan.moments, plan.trotter_error)
-    reach = max(map(abs, turns), default=0) * plan.window.width
-    return replace(level, half_width=level.half_width + reach)
+    reach = abs(level.energy - plan.moments.mean) + folds.reach(level, plan.moments)
+    return replace(level, half_width=reach)
 
 
 def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> list[str]:

@@ -81,3 +81,20 @@ def test_a_large_sector_never_builds_the_pauli_form(monkeypatch):
 def test_a_step_whose_energy_is_right_by_luck_is_not_taken(time):
     result = run("h2", f"evolution.time={time}", "qpe.shots=exact")
     assert result.peaks[0].probability == pytest.approx(0.98727, abs=0.003)
+
+
+@pytest.mark.parametrize("name", ["h2", "lih"])
+def test_a_million_steps_leave_no_trotter_error(name):
+    result = run(name, "evolution.steps=1000000", "qpe.shots=exact")
+    assert result.energy == pytest.approx(result.reference.energy, abs=1e-6)
+
+
+@pytest.mark.parametrize(("name", "steps"), [("h2", 10**15), ("h10", 10**7)])
+def test_steps_that_would_be_lost_in_rounding_are_refused(name, steps):
+    with pytest.raises(qpechem.InputError, match="rounding"):
+        run(name, f"evolution.steps={steps}")
+
+
+def test_a_window_of_countless_turns_gives_an_interval_that_holds_the_energy():
+    result = run("h2", "evolution.time=1e9")
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty
