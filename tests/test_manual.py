@@ -80,3 +80,9 @@ def test_the_schema_takes_good_jobs_and_refuses_a_misspelt_key():
     for text in texts:
         schema.validate(YAML(typ="safe").load(text))
     assert not schema.is_valid({"molecule": "H 0 0 0", "qpe": {"bitz": 3}})
+
+
+def test_the_readme_shows_real_output():
+    (shown,) = [text for kind, text in BLOCK.findall(PAGES[0].read_text()) if kind == "text"]
+    printed = CliRunner().invoke(app, ["run", "h2.yaml"]).stdout
+    assert [line for line in shown.splitlines() if line not in printed] == []

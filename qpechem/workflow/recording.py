@@ -25,7 +25,7 @@ from qpechem.workflow.setup import Setup
 
 MAX_READINGS = 4096
 
-_START_SECONDS = 3.0
+_START_SECONDS = 4.0
 _START_BYTES = 4.5e8
 _PACKAGES = ("qpechem", "pennylane", "pennylane-lightning", "pyscf", "openfermion")
 _NUMERICS = ("numpy", "scipy", "numba")
