@@ -3,6 +3,9 @@
 import os
 import statistics
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -48,25 +51,30 @@ def _one_sweep(python: str, path: str) -> list[tuple[str, ...]]:
     ours = abs(np.vdot(space.start, state)) ** 2
     require(abs(ours - survival) < 0.02 * (1 - survival), "ffsim disagrees on one step")
 
-    def sweep_seconds(threads: int) -> float:
+    def seconds(threads: int, *states: np.ndarray) -> float:
         with patch.dict(os.environ, NUMBA_NUM_THREADS=str(threads)):
-            return median_seconds(lambda: space.sweep(state, _DURATION, backward=False), repeats=1)[
-                0
-            ]
+            started = time.perf_counter()
+            others = [pool.submit(sweep, other) for other in states[1:]]
+            sweep(states[0])
+            wait(others)
+            return time.perf_counter() - started
 
-    # In turns, so that a change in the machine's speed falls on both alike.
-    turns = [(sweep_seconds(1), sweep_seconds(2)) for _ in range(100)]
-    one, two = map(statistics.median, zip(*turns, strict=True))
-    best_one, best_two = map(min, zip(*turns, strict=True))
+    sweep, second = partial(space.sweep, duration=_DURATION, backward=False), state.copy()
+    with ThreadPoolExecutor(1) as pool:
+        # In turns, so that a change in the machine's speed falls on all alike.
+        turns = [
+            (seconds(1, state), seconds(2, state), seconds(1, state, second)) for _ in range(200)
+        ]
+    one, two, both = map(statistics.median, zip(*turns, strict=True))
     case = "H12, one sweep"
     return [
         (case, "qpechem, two cores", seconds_text(two), ""),
         (case, "qpechem, one core", seconds_text(one), f"{at_least(one / two, 1.7)} slower"),
         (
             case,
-            "qpechem, best of 100 on two cores and on one",
-            f"{seconds_text(best_two)}, {seconds_text(best_one)}",
-            f"{at_least(best_one / best_two, 1.7)} slower",
+            "qpechem, an unrelated sweep on each core",
+            seconds_text(both),
+            f"this machine's second core can give {2 * one / both:.2f}×",
         ),
         (
             case,

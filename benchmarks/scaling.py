@@ -1,7 +1,5 @@
 """Time and memory against qubits and against bits, with the plot."""
 
-from matplotlib.ticker import NullFormatter
-
 import qpechem
 from benchmarks.support import ROOT, at_most, chain, command, seconds_text, table
 from benchmarks.timing import median_seconds
@@ -25,12 +23,11 @@ def scaling(_: str) -> str:
     )
     for left, (title, variable, places, runs) in zip((0.09, 0.59), cases, strict=True):
         times = add_panel(plot, (left, 0.55, 0.38, 0.38), title=title, x="", y="Time / s")
-        times.semilogy(places, [run.seconds for run, _ in runs], "o-", color=EXACT, label="Process")
+        times.plot(places, [run.seconds for run, _ in runs], "o-", color=EXACT, label="Process")
         own = [result["timings"]["total"] for _, result in runs]
-        times.semilogy(places, own, "o-", color=MEASURED, label="Without imports and files")
-        times.yaxis.set_major_formatter("{x:g}")
-        times.yaxis.set_minor_formatter(NullFormatter())
-        times.legend(frameon=False, fontsize=9)
+        times.plot(places, own, "o-", color=MEASURED, label="Without imports and files")
+        times.set_ylim(0, 1.35 * max(run.seconds for run, _ in runs))
+        times.legend(loc="upper left", frameon=False, fontsize=9)
         memory = add_panel(plot, (left, 0.1, 0.38, 0.36), title="", x=variable, y="Memory / GB")
         memory.plot(places, [run.memory_bytes / 1e9 for run, _ in runs], "o-", color=EXACT)
         memory.set_ylim(0, 1.2 * max(run.memory_bytes for run, _ in runs) / 1e9)

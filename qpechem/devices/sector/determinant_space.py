@@ -10,7 +10,7 @@ from qpechem.arrays import Complexes, Floats
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.devices.sector import kernels, tables
 from qpechem.devices.sector.layout import Layout, Symmetry
-from qpechem.devices.sector.threads import run_together, split_into_stages
+from qpechem.devices.sector.threads import Job, run_together, split_into_stages
 from qpechem.errors import InputError
 from qpechem.hamiltonian.state import SparseState
 from qpechem.resources import thread_count
@@ -20,6 +20,7 @@ _THREADS_FROM = 20_000
 _BATCH_AMPLITUDES = 30_000
 """Many small states go through a sweep in batches of this size, which stay in cache."""
 
+_SHARES_PER_THREAD = 6
 _TINY_TIME = 2.0**-100
 _KEPT_DURATIONS = 2
 """Suzuki's formula has sweeps of two lengths."""
@@ -57,39 +58,34 @@ class DeterminantSpace:
         """Evolve by each fragment in turn, in place."""
         angles = self._angles_for(duration)
         workers = thread_count() if states.size >= _THREADS_FROM else 1
+        blocks = [kernels.make_block(self._height) for _ in range(workers)]
         if self._layout.size >= _THREADS_FROM:
-            self._sweep(states, angles, backward, workers)
+            self._sweep(states, angles, backward, *blocks)
             return
         batches = np.array_split(states, min(len(states), -(-states.size // _BATCH_AMPLITUDES)))
-        run_together([partial(self._sweep, one, angles, backward, 1) for one in batches], workers)
+        run_together([partial(self._sweep, one, angles, backward) for one in batches], blocks)
 
-    def _sweep(self, states: Complexes, angles: _Angles, backward: bool, workers: int) -> None:
-        flat, size = states.reshape(-1, copy=False), self._layout.size
-        blocks = [kernels.make_block(self._height) for _ in range(workers)]
+    def _sweep(
+        self, states: Complexes, angles: _Angles, backward: bool, *blocks: Complexes
+    ) -> None:
+        flat, size, workers = states.reshape(-1, copy=False), self._layout.size, len(blocks)
         parts = zip(
             *(np.array_split(x, workers, -1) for x in (states, angles.diagonal)), strict=True
         )
-        stages: list[list[Callable[[], object]]] = [
-            [partial(np.multiply, part, phases, out=part) for part, phases in parts]
-        ]
+        stages = [[_job(_multiply, part, phases) for part, phases in parts]]
+        count = 1 if workers == 1 else _SHARES_PER_THREAD * workers
         for own, turns in zip(self._same_spin, angles.same_spin, strict=True):
             lists = flat, size, own.groups, own.singles, own.pair_starts, own.doubles, *turns
             stages.append(
-                [
-                    partial(kernels.rotate_same_spin, block, *lists, worker, workers, backward)
-                    for worker, block in enumerate(blocks)
-                ]
+                [_job(kernels.rotate_same_spin, *lists, k, count, backward) for k in range(count)]
             )
         common = self._opposite_spin.links, angles.opposite_spin, backward
         for shares in self._stages(workers):
             stages.append(
-                [
-                    partial(kernels.rotate_opposite_spin, block, flat, size, *share, *common)
-                    for block, share in zip(blocks, shares, strict=True)
-                ]
+                [_job(kernels.rotate_opposite_spin, flat, size, *one, *common) for one in shares]
             )
         for stage in reversed(stages) if backward else stages:
-            run_together(stage, workers)
+            run_together(stage, blocks)
 
     def apply_hamiltonian(self, states: Complexes) -> Complexes:
         """(H − centre) times each state.
@@ -141,6 +137,14 @@ class DeterminantSpace:
                 _signed_turns(duration * self._opposite_spin.elements),
             )
         return self._angles[duration]
+
+
+def _job(kernel: Callable[..., None], *arguments: object) -> Job:
+    return lambda block: kernel(block, *arguments)
+
+
+def _multiply(_block: Complexes, part: Complexes, phases: Complexes) -> None:
+    part *= phases
 
 
 def _turns(angles: Floats) -> Floats:

@@ -129,8 +129,8 @@ def rotate_same_spin(
     doubles: Links,
     table: Floats,
     fields: Floats,
-    worker: int,
-    workers: int,
+    share: int,
+    shares: int,
     backward: bool,
 ) -> None:
     """Apply one spin's singles and doubles (``tables.SameSpinTables``) to a share of the lines."""
@@ -139,11 +139,11 @@ def rotate_same_spin(
     for group in range(len(groups)):
         offset, height, stride, lines, line_stride, first_other, begin, end = groups[group]
         total = lines * (len(state) // size)
-        last = total * (worker + 1) // workers
-        for first in range(total * worker // workers, last, LANES):
+        batches = -(-total // LANES)
+        for batch in range(batches * share // shares, batches * (share + 1) // shares):
             for lane in range(LANES):
                 # Spare lanes repeat the last line, and so write back the same numbers.
-                copy, line = divmod(min(first + lane, last - 1), lines)
+                copy, line = divmod(min(batch * LANES + lane, total - 1), lines)
                 starts[lane] = copy * size + offset + line * line_stride
                 others[lane] = first_other + line
             _copy_in(block[:height], state, starts, plus, stride)

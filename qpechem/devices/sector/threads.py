@@ -7,15 +7,17 @@ collapse on a busy machine.
 """
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 
-from qpechem.arrays import Ints
+from qpechem.arrays import Complexes, Ints
 from qpechem.devices.sector.tables import OppositeSpinTables
 
+Job = Callable[[Complexes], object]
 Share = tuple[Ints, Ints]
 """One thread's ``groups`` and ``row_pairs``, as in ``OppositeSpinTables``."""
 
@@ -23,14 +25,28 @@ _ROTATIONS_PER_THREAD = 500_000_000
 """A stage ends after about half a second, since Ctrl-C is only seen between stages."""
 
 
-def run_together(jobs: Sequence[Callable[[], object]], workers: int) -> None:
-    """Run the jobs on this many threads, and wait for them."""
-    if workers == 1:
-        for job in jobs:
-            job()
-    else:
-        for _ in _pool(workers, os.getpid()).map(lambda job: job(), jobs):
-            pass
+def run_together(jobs: Iterable[Job], blocks: Sequence[Complexes]) -> None:
+    """Run the jobs on a thread for each block of working memory, this thread among them.
+
+    Each takes the next job when it is free, since cores seldom run equally fast.
+    """
+    waiting = deque(jobs)
+
+    def work(block: Complexes) -> None:
+        while True:
+            try:
+                job = waiting.popleft()
+            except IndexError:
+                return
+            job(block)
+
+    helpers = [_pool(len(blocks) - 1, os.getpid()).submit(work, block) for block in blocks[1:]]
+    try:
+        work(blocks[0])
+    finally:
+        waiting.clear()
+    for helper in helpers:
+        helper.result()
 
 
 @cache
