@@ -15,7 +15,7 @@ from qpechem.devices.operands import as_preparation, as_unitary, require_room
 from qpechem.devices.sector.spectra import collapse
 from qpechem.errors import InputError
 from qpechem.estimators.base import Effort, Estimator, PhasePeak, RegisterEstimator
-from qpechem.estimators.circuits import as_controlled_power, expand_templates
+from qpechem.estimators.circuits import drawn
 from qpechem.estimators.design import design_estimator
 
 _MOST_MATRIX_QUBITS = 10
@@ -59,13 +59,7 @@ class PhaseResult:
 
     def draw(self, *, width: int = 100) -> str:
         """That circuit as text, with each power of U as one box."""
-        circuit = self.circuit
-        circuit = circuit.copy(operations=expand_templates(circuit.operations, whole_qft=True))
-        ancillas = [power[2] for power in map(as_controlled_power, circuit.operations) if power]
-        order = list(dict.fromkeys([*ancillas, *circuit.wires]))
-        return qml.drawer.tape_text(
-            circuit, wire_order=order, max_length=width, show_matrices=False
-        )
+        return drawn(self.circuit, width=width)
 
     def state_after(self, outcome: int | str) -> Complexes:
         """The system's state after a reading, given as a number or as bits, without noise.

@@ -106,14 +106,14 @@ def plan(
     terminal = Terminal(as_json=as_json)
     with terminal.working_on(job, settings) as loaded:
         with quickly_imported():
+            from qpechem.estimators.circuits import drawn
             from qpechem.report.terminal import print_drawing, print_plan
-            from qpechem.workflow.circuits import drawing
             from qpechem.workflow.running import plan_job
 
         setup, planned = plan_job(loaded)
         terminal.show(planned, print_plan, planned.warnings)
         if draw:
-            print_drawing(drawing(setup, width=terminal.words.width), terminal.words)
+            print_drawing(drawn(setup.circuit, width=terminal.words.width), terminal.words)
 
 
 @app.command()

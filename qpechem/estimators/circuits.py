@@ -70,6 +70,14 @@ def expand_templates(operations: Iterable[Operator], *, whole_qft: bool = False)
     return expanded
 
 
+def drawn(circuit: QuantumScript, *, width: int) -> str:
+    """The circuit as text, with the ancillas on top and each power of U as one box."""
+    circuit = circuit.copy(operations=expand_templates(circuit.operations, whole_qft=True))
+    ancillas = [power[2] for power in map(as_controlled_power, circuit.operations) if power]
+    order = list(dict.fromkeys([*ancillas, *circuit.wires]))
+    return qml.drawer.tape_text(circuit, wire_order=order, max_length=width, show_matrices=False)
+
+
 def semiclassical_circuit(unitary: Operator, ancilla: Hashable, bits: int) -> QuantumScript:
     """``qml.iterative_qpe`` and the probabilities of its bits, most significant first."""
     with qml.queuing.AnnotatedQueue() as queue:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qpechem.chemistry.integrals import Integrals
 from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.report.text import counted
+from qpechem.states.given import modes_of
 
 if TYPE_CHECKING:
     from qpechem.chemistry.molecule import MolecularSystem
@@ -34,8 +35,7 @@ class System:
     @property
     def modes(self) -> int:
         """The number of qubits before any tapering."""
-        source = self.hamiltonian
-        return 2 * source.orbitals if isinstance(source, Integrals) else source.qubits
+        return modes_of(self.hamiltonian)
 
 
 def size_in_words(integrals: Integrals) -> str:

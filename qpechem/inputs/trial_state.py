@@ -36,7 +36,7 @@ def _occupation(section: StateSection, system: System) -> TrialState:
 
 def _determinants(section: StateSection, system: System) -> TrialState:
     basis, amplitudes = [], []
-    for place, entry in enumerate(section.determinants or ()):
+    for place, entry in enumerate(section.determinants or (), start=1):
         bits, sign = _basis_state(entry, system, key=f"state.determinants.{place}")
         basis.append(bits)
         amplitudes.append(sign * entry.amplitude)

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from ruamel.yaml import YAML
+from ruamel.yaml import YAML, CommentedSeq
+from ruamel.yaml.scalarstring import LiteralScalarString
 
 from qpechem.report import tables
 from qpechem.report.drawing import draw_molecule
@@ -98,14 +99,18 @@ def _png_address(png: bytes) -> str:
 
 
 def _yaml_lines(job: Mapping[str, Any]) -> list[str]:
-    yaml = YAML(typ="safe", pure=True)
-    yaml.representer.sort_base_mapping_type_on_output = False
     text = io.StringIO()
-    yaml.dump(_given(job), text)
+    YAML().dump(_as_typed(job), text)
     return text.getvalue().splitlines()
 
 
-def _given(value: Any) -> Any:
+def _as_typed(value: Any) -> Any:
+    """Without empty keys, with a list on one line and an atom on each."""
     if isinstance(value, Mapping):
-        return {key: _given(item) for key, item in value.items() if item is not None}
-    return value
+        return {key: _as_typed(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list):
+        row = CommentedSeq(value)
+        row.fa.set_flow_style()
+        return row
+    is_rows = isinstance(value, str) and "\n" in value and value.replace("\n", "").isprintable()
+    return LiteralScalarString(value) if is_rows else value

@@ -1,22 +1,10 @@
-"""A job's circuit without a run: drawn, exported or costed."""
-
-import pennylane as qml
+"""A job's circuit without a run: exported or costed."""
 
 from qpechem.errors import InputError
-from qpechem.estimators.circuits import expand_templates
 from qpechem.job.schema import Job
 from qpechem.report.records import Cost, Planned
 from qpechem.workflow.recording import planned_record
 from qpechem.workflow.setup import Setup, set_up
-
-
-def drawing(setup: Setup, *, width: int) -> str:
-    """The longest circuit as text, with each power of U as one box."""
-    circuit = setup.circuit
-    expanded = circuit.copy(operations=expand_templates(circuit.operations, whole_qft=True))
-    return qml.drawer.tape_text(
-        expanded, wire_order=sorted(expanded.wires), max_length=width, show_matrices=False
-    )
 
 
 def cost_of(job: Job) -> Cost:

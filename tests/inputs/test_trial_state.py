@@ -120,7 +120,7 @@ def test_each_kind_is_prepared_on_fully_tapered_qubits(kind, mapping):
         ({"kind": "occupation", "bits": "1010"}, "bits", "2 alpha and 0 beta"),
         (
             {"kind": "determinants", "determinants": [{"bits": "1100"}, {"bits": "1110"}]},
-            "determinants.1.bits",
+            "determinants.2.bits",
             "2 alpha and 1 beta",
         ),
         (

@@ -1,3 +1,4 @@
+import html
 import io
 import re
 
@@ -6,6 +7,7 @@ from rich.console import Console
 
 from qpechem.report.html import result_html
 from qpechem.report.terminal import print_result
+from tests.jobs import run
 from tests.report.samples import HOSTILE_NAMES, sample_result
 
 
@@ -48,3 +50,12 @@ def test_the_page_needs_nothing_from_elsewhere():
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"]
     for words in ("<svg", "Trotter", "the fewest that keep", "How to repeat this"):
         assert words in page
+
+
+@pytest.mark.parametrize("state", ["cisd", '{kind: occupation, bits: "0011"}'])
+def test_the_job_in_a_report_repeats_the_run(tmp_path, state):
+    result = run("h2", f"state={state}", "qpe.window=[-2, 1]", "name=<b> 1.10")
+    result.save(tmp_path)
+    shown = re.search("<pre>(.*)</pre>", (tmp_path / "report.html").read_text(), re.DOTALL)[1]
+    (tmp_path / "job.yaml").write_text(html.unescape(shown))
+    assert run(tmp_path / "job.yaml").job_fingerprint == result.job_fingerprint
