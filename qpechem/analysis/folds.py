@@ -16,6 +16,7 @@ from qpechem.analysis.window import Window
 
 _WEIGHT_MARGIN = 0.7
 """A level's weight is taken to be at least this share of what was measured."""
+_HEAVY_SHARE = 0.1
 _MOST_TURNS = 1000
 _AT_THE_LIMIT = 0.002
 """A peak this light, of which a second run shows no trace at its energy, is no level there."""
@@ -83,9 +84,11 @@ def place(
                 turns = _confirmed(level, turns, window, check, moments)
             if not turns and level.weight < _AT_THE_LIMIT and len(levels) > 1:
                 continue
-        elif not turns or (0 in turns and level.energy > moments.mean and placed):
-            # Only a large Trotter error puts a peak where the moments allow none. A high peak
-            # that was too light to be worth a second run stays where it was read.
+        elif not turns and level.weight >= _HEAVY_SHARE * max(one.weight for one in levels):
+            # Noise or a large Trotter error has put the peak where the moments allow none.
+            turns = [0]
+        elif (not turns or 0 in turns) and level.energy > moments.mean and placed:
+            # A high peak that was too light to be worth a second run stays where it was read.
             turns = [0]
         if len(turns) == 1:
             energy = level.energy + turns[0] * window.width

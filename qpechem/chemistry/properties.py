@@ -1,5 +1,7 @@
 """Forces and the dipole moment of a state of the active space, from its density matrices."""
 
+import io
+from contextlib import redirect_stderr, redirect_stdout
 from itertools import product
 from types import SimpleNamespace
 from typing import Any
@@ -73,7 +75,10 @@ def _analytic_gradient(code: Any, molecule: MolecularSystem, densities: _Densiti
     space.fcisolver = SimpleNamespace(make_rdm12=lambda *_: densities)
     space.frozen = None
     gradients = code.Gradients(space)
-    return np.asarray(gradients.grad_elec(field.mo_coeff, ci=np.zeros(1)) + gradients.grad_nuc())
+    # PySCF's response solver prints, however quiet it is set, if its residual is just over 1e-9.
+    with redirect_stdout(io.StringIO()) as unread, redirect_stderr(unread):
+        electronic = gradients.grad_elec(field.mo_coeff, ci=np.zeros(1))
+    return np.asarray(electronic + gradients.grad_nuc())
 
 
 def _frozen_active_rest(molecule: MolecularSystem) -> list[int]:

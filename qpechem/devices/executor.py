@@ -99,7 +99,8 @@ class DeviceExecutor:
             circuit = self._noise.added_to(circuit)
         settings = {}
         if midway and self._traits.is_pennylane:
-            settings["mcm_method"] = "deferred" if self._noise else "tree-traversal"
+            # Without shots, the tree has branches so light that Lightning cannot normalise them.
+            settings["mcm_method"] = "tree-traversal" if shots and not self._noise else "deferred"
         device = self._open(None if self._traits.is_pennylane else max(circuit.wires) + 1)
         try:
             (result,) = qml.execute([circuit], device, cache=False, **settings)

@@ -31,7 +31,7 @@ class Lowering:
             for operation in expand_templates(circuit.operations):
                 controlled = as_controlled_power(operation)
                 operations += self._controlled(*controlled) if controlled else [operation]
-        return circuit.copy(operations=operations)
+        return circuit.copy(operations=_largest_vector_first(operations))
 
     def _controlled(self, unitary: Operator, power: int, control: Hashable) -> list[Operator]:
         if self._synthesis == "gates":
@@ -48,3 +48,12 @@ class Lowering:
             self._diagonalised = unitary, *unitary_eigensystem(np.asarray(own, dtype=complex))
         _, angles, vectors = self._diagonalised
         return (vectors * np.exp(1j * power * angles)) @ vectors.conj().T
+
+
+def _largest_vector_first(operations: list[Operator]) -> list[Operator]:
+    """A simulator loads a state only at the very start, and builds any other from gates."""
+    vectors = (place for place, op in enumerate(operations) if isinstance(op, qml.StatePrep))
+    place = max(vectors, key=lambda place: len(operations[place].wires), default=0)
+    if any(set(op.wires) & set(operations[place].wires) for op in operations[:place]):
+        return operations
+    return [operations[place], *operations[:place], *operations[place + 1 :]]

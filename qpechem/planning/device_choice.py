@@ -131,7 +131,7 @@ def _require_long_steps(plan: Plan, *, is_krylov: bool) -> None:
         return
     duration = plan.window.time / plan.steps.count
     rounding = _ROUNDING / duration
-    if is_krylov and TrotterModel(plan.excitations).is_minute(duration):
+    if is_krylov and duration < TrotterModel(plan.excitations).minute_step:
         rounding /= min(1.0, duration * plan.moments.spread)
     if rounding > (plan.readout_error + plan.trotter_error) / 10:
         raise InputError(

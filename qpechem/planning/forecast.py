@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from qpechem.devices.catalog import MIXED, Traits
 from qpechem.devices.sector.sizing import DENSE_LIMIT, THOROUGHNESS, Size
+from qpechem.estimators.semiclassical import Semiclassical
 from qpechem.evolution.formulas import sweeps
 from qpechem.hamiltonian.qubit import QubitHamiltonian
 from qpechem.planning.plan import Plan
@@ -54,7 +55,7 @@ def sector_forecast(plan: Plan, size: Size) -> Forecast:
 def matrix_forecast(plan: Plan, qubits: int, traits: Traits, *, name: str) -> Forecast:
     """With each controlled power of U, which has this many qubits, as one matrix."""
     effort, side = plan.estimator.effort, 2.0 ** min(qubits, 100)
-    amplitudes = _amplitudes(qubits + effort.ancillas, name)
+    amplitudes = _amplitudes(qubits + _simulated_ancillas(plan), name)
     powers = effort.circuits if effort.circuits > 1 else plan.estimator.bits * _branches(plan)
     each = traits.seconds_per_amplitude * amplitudes * (side / 4 + effort.ancillas)
     each += _SECONDS_PER_CUBE * side**3 + _SECONDS_PER_CIRCUIT + traits.seconds_per_gate
@@ -76,7 +77,7 @@ def gate_forecast(
         per_power = _GATES_PER_WALK_TERM * strings
     per_power *= _CHANNELS_PER_GATE if name == MIXED and traits.is_noisy else 1
     longest = per_power * (effort.summed_power if effort.circuits == 1 else effort.longest_power)
-    amplitudes = 0 if traits.is_remote else _amplitudes(qubits + effort.ancillas, name)
+    amplitudes = 0 if traits.is_remote else _amplitudes(qubits + _simulated_ancillas(plan), name)
     each = traits.seconds_per_gate + traits.seconds_per_amplitude * amplitudes
     return Forecast(
         per_power * effort.summed_power * each, 48 * amplitudes + _BYTES_PER_GATE * longest, longest
@@ -86,9 +87,16 @@ def gate_forecast(
 def _branches(plan: Plan) -> float:
     """How many histories of mid-circuit measurements a simulator follows."""
     estimator = plan.estimator
-    if estimator.effort.ancillas > 1:
+    if estimator.effort.ancillas > 1 or not estimator.shots:
         return 1
-    return min(2.0**estimator.bits, estimator.shots / 40 if estimator.shots else float("inf")) / 4
+    return min(2.0**estimator.bits, estimator.shots / 40) / 4
+
+
+def _simulated_ancillas(plan: Plan) -> int:
+    """For exact probabilities, a simulator keeps each mid-circuit reading on a wire of its own."""
+    estimator = plan.estimator
+    is_deferred = isinstance(estimator, Semiclassical) and not estimator.shots
+    return estimator.effort.ancillas + estimator.bits * is_deferred
 
 
 def _amplitudes(qubits: int, name: str) -> float:

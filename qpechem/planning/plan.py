@@ -12,7 +12,7 @@ from qpechem.evolution.qubitization import QubitizationWalk
 from qpechem.evolution.trotter import TrotterEvolution
 from qpechem.hamiltonian.qubit import QubitHamiltonian
 from qpechem.planning.excitations import Excitations
-from qpechem.planning.steps import Steps
+from qpechem.planning.steps import Steps, moments_under
 
 _CHECK_READINGS = 8
 """A folded peak should move by this many half-widths in the check run."""
@@ -40,6 +40,11 @@ class Plan:
     def trotter_error(self) -> float:
         """A bound for the lowest level and the heavy ones."""
         return self.steps.error if self.steps else 0.0
+
+    @property
+    def seen_moments(self) -> Moments:
+        """The trial state's moments over the levels of U, from which the readings come."""
+        return moments_under(self.steps, self.moments)
 
     def unitary(self, hamiltonian: QubitHamiltonian) -> Operator:
         """U, whose phases the window turns into energies."""

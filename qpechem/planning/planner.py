@@ -18,9 +18,9 @@ from qpechem.hamiltonian.state import SparseState
 from qpechem.planning.excitations import excitations_of
 from qpechem.planning.plan import Plan
 from qpechem.planning.request import Request
-from qpechem.planning.steps import Steps, cheapest_order, choose_steps
+from qpechem.planning.steps import Steps, cheapest_order, choose_steps, moments_under
 from qpechem.planning.trotter_model import TrotterModel
-from qpechem.planning.trotter_trials import TrotterTrials, error_exponent
+from qpechem.planning.trotter_trials import TrotterTrials
 from qpechem.planning.windows import choose_window
 
 TRIAL_SWEEPS = 150
@@ -70,7 +70,10 @@ def make_plan(
         trials = None
         if can_simulate:
             trials = TrotterTrials(simulation(), accuracy=_wanted(request), is_cheap=is_cheap)
-        window, reason, steps = _trotterise(moments, TrotterModel(excitations), trials, request)
+        model = TrotterModel(excitations)
+        window, reason, steps = _trotterise(moments, model, trials, request)
+        if (seen := moments_under(steps, moments)) != moments:
+            window, reason, steps = _trotterise(seen, model, trials, request)
 
     estimator = request.estimator(window.steepest_slope)
     reasons = {"window": reason, **_reasons(request, steps, window), **estimator.reasons()}
@@ -116,7 +119,8 @@ def _trotterise(
         needed = choose_steps(
             model, trials, time=window.time, order=order, budget=budget, fixed=None
         )
-        least_gain = min(2.0, (steps.error / budget) ** (1 / error_exponent(order)))
+        exponent = trials.exponent(order) if trials else max(order, 2)
+        least_gain = min(2.0, (steps.error / budget) ** (1 / exponent))
         at_least = window.width * max(needed.count / steps.count, least_gain)
     return window, reason, steps
 

@@ -33,9 +33,10 @@ class TrotterModel:
         largest = np.hypot(self._gaps, 2 * self._couplings).max(initial=0)
         return _RESONANCE_MARGIN * 2 * math.pi / largest if largest else math.inf
 
-    def is_minute(self, duration: float) -> bool:
-        """Whether a step is so near the identity that a Krylov run may lose it in rounding."""
-        return duration < _MINUTE * self.longest_step < math.inf
+    @property
+    def minute_step(self) -> float:
+        """Below this, a step is so near the identity that a Krylov run may lose it in rounding."""
+        return _MINUTE * self.longest_step if self.longest_step < math.inf else 0.0
 
     def error(self, duration: float, order: int) -> float:
         """In hartree, for steps of this duration."""

@@ -18,17 +18,16 @@ _SMALLEST_RATIO = 1.5
 
 @dataclass(frozen=True)
 class Trial:
-    """A bound on the error of the main levels, their energies, and the run's Krylov size."""
+    """A bound on the error of the main levels, their energies, and the run's Krylov size.
+
+    ``spread`` is the trial state's standard deviation over the step's own levels. It is well above
+    H's if the state is an eigenstate of H, since it is not quite one of the step.
+    """
 
     error: float
     energies: tuple[float, ...]
     size: int
-
-
-def error_exponent(order: int) -> float:
-    """The error in energy is taken to fall at least as this power of the step."""
-    # A first-order product has no first-order error in energy.
-    return _SLOWEST_FALL * max(order, 2)
+    spread: float
 
 
 class TrotterTrials:
@@ -38,6 +37,14 @@ class TrotterTrials:
         self._simulation, self.is_cheap = simulation, is_cheap
         self._tolerance = accuracy / 16 if is_cheap else accuracy
         self._runs: dict[int, dict[float, MainLevels]] = {}
+
+    def energy_order(self, order: int) -> int:
+        """The power of the step in the error in energy. For a real H it is never the first."""
+        return max(order, 2) if self._simulation.space.is_real else order
+
+    def exponent(self, order: int) -> float:
+        """The error in energy is taken to fall at least as this power of the step."""
+        return _SLOWEST_FALL * self.energy_order(order)
 
     def measure(self, duration: float, order: int, *, safe_duration: float) -> Trial:
         """Compare this step with shorter ones, which are no longer than ``safe_duration``."""
@@ -53,9 +60,10 @@ class TrotterTrials:
         finest = min(runs)
         partner = min(other for other in runs if other >= _SMALLEST_RATIO * finest)
         tail = _shift(runs[finest], runs[partner], partner)
-        tail /= (partner / finest) ** error_exponent(order) - 1
+        tail /= (partner / finest) ** self.exponent(order) - 1
         error = _shift(runs[finest], own, duration) + tail
-        return Trial(error, tuple(own.energies[own.is_main].tolist()), own.size)
+        spread = np.sqrt(own.weights @ (own.energies - own.weights @ own.energies) ** 2)
+        return Trial(error, tuple(own.energies[own.is_main].tolist()), own.size, float(spread))
 
     def _run(self, duration: float, order: int) -> MainLevels:
         runs = self._runs[order]

@@ -56,7 +56,7 @@ def _budget(setup: Setup, energy: float, exact: float) -> ErrorBudget:
     steps, trotter = setup.plan.steps, None
     if steps is None:
         trotter = 0.0
-    elif steps.trial:
+    elif steps.trial and steps.trial.energies:
         nearest = min(steps.trial.energies, key=lambda level: abs(level - exact))
         trotter = nearest - exact if abs(nearest - exact) <= 2 * steps.error + 1e-6 else None
     readout = None if trotter is None else energy - exact - trotter

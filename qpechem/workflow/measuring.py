@@ -47,7 +47,9 @@ def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
 
     def may_be_folded(period: float) -> bool:
         slack = plan.trotter_error
-        return folds.may_be_folded(levels, period, plan.moments, slack=slack, lightest=lightest)
+        return folds.may_be_folded(
+            levels, period, plan.seen_moments, slack=slack, lightest=lightest
+        )
 
     def run_check(other: Plan) -> None:
         with progress.task("Checking for folded peaks"):
@@ -74,7 +76,7 @@ def _check(plan: Plan, other: Plan, found: PhaseEstimate) -> folds.Check:
 
 def _may_be_chance(plan: Plan, levels: list[MeasuredLevel], checks: list[folds.Check]) -> bool:
     """Whether a light peak is, or may be, the lowest level on the word of the checks alone."""
-    period, moments, slack = plan.window.width, plan.moments, plan.trotter_error
+    period, moments, slack = plan.window.width, plan.seen_moments, plan.trotter_error
     placed = folds.place(levels, plan.window, moments, slack=slack, checks=checks)
     if not placed.levels or any(level.energy < moments.mean for level in placed.doubtful):
         return True
@@ -120,7 +122,9 @@ def _placed(
             "Raise qpe.shots, or under noise lower qpe.bits."
         )
     elif not window.is_walk:
-        placed = folds.place(levels, window, plan.moments, slack=plan.trotter_error, checks=checks)
+        placed = folds.place(
+            levels, window, plan.seen_moments, slack=plan.trotter_error, checks=checks
+        )
         levels = placed.levels or [_somewhere(placed.doubtful, plan)]
         warnings += _fold_warnings(placed, levels[0], plan)
     if is_noisy:
@@ -141,7 +145,7 @@ def _placed(
 def _somewhere(doubtful: list[MeasuredLevel], plan: Plan) -> MeasuredLevel:
     """The heaviest peak, with an interval that holds every place where it can be."""
     level = max(doubtful, key=lambda level: level.weight)
-    reach = abs(level.energy - plan.moments.mean) + folds.reach(level, plan.moments)
+    reach = abs(level.energy - plan.seen_moments.mean) + folds.reach(level, plan.seen_moments)
     return replace(level, half_width=reach)
 
 
@@ -161,7 +165,7 @@ def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> l
     notable = [
         level
         for level in placed.doubtful
-        if level.weight >= _NOTABLE_WEIGHT or plan.moments.mean > level.energy < lowest.energy
+        if level.weight >= _NOTABLE_WEIGHT or plan.seen_moments.mean > level.energy < lowest.energy
     ]
     if notable:
         level = max(notable, key=lambda level: level.weight)

@@ -1,7 +1,10 @@
 """Every estimator and evolution on molecules, with default settings."""
 
+import numpy as np
 import pytest
 
+import qpechem
+from qpechem.devices.lowering import Lowering
 from tests.jobs import CHEMICAL_ACCURACY, run, warns
 
 ONE_ANCILLA = ["iterative", "semiclassical", "robust", "qmegs"]
@@ -36,3 +39,15 @@ def test_a_poor_overlap_is_seen_in_the_readings(method, name):
 def test_other_evolutions(evolution, name, device):
     result = run(name, f"evolution={evolution}", f"device={device}")
     assert abs(result.energy - result.reference.energy) <= result.uncertainty <= CHEMICAL_ACCURACY
+
+
+def test_exact_semiclassical_readings_survive_all_but_impossible_branches():
+    source = {"molecule": {"atoms": "H 0 0 0; H 0 0 1.6781", "charge": 1}}
+    result = run(source, "state=excitation", "qpe.method=semiclassical", "qpe.shots=exact")
+    assert result.energy == pytest.approx(result.trial_state.energy, abs=1e-6)
+
+
+def test_a_kaiser_window_reaches_a_simulator_as_a_state_and_not_as_gates():
+    found = qpechem.estimate_phase(np.diag([1, 1j]), "1", bits=5, window_function="kaiser")
+    first = Lowering("matrix", is_native=True)(found.circuit).operations[0]
+    assert (first.name, len(first.wires)) == ("StatePrep", 5)

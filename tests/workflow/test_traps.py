@@ -147,3 +147,23 @@ def test_a_light_ground_state_below_the_window_is_found():
     source = pauli({"Z0": 1}, kind="vector", amplitudes=[(1 - weight) ** 0.5, weight**0.5])
     result = run(source, "qpe.window=[-0.7, 2.7]", "qpe.shots=100000", "device=qpechem.sector")
     assert (result.energy, result.peaks[0].folded) == (pytest.approx(-1, abs=0.0016), True)
+
+
+@pytest.mark.parametrize("order", [1, 2, 4])
+@pytest.mark.parametrize("time", ["auto", 100])
+@pytest.mark.parametrize(
+    "source",
+    [molecule("H 0 0 0; H 0 0 1.736"), molecule("H 0 0 0; H 0 0 0.9827; H 0 0 2.0373", charge=1)],
+)
+def test_weight_that_the_product_takes_from_an_eigenstate_makes_no_lower_level(source, order, time):
+    settings = f"evolution.order={order}", f"evolution.time={time}", "qpe.shots=exact"
+    result = run(source, "state=cisd", *settings)
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty <= 0.0016
+    assert time != "auto" or not result.warnings
+
+
+@pytest.mark.parametrize("scale", [0.1, 1, 30])
+def test_a_complex_hamiltonian_has_a_first_order_error_that_is_planned_for(scale):
+    terms = {"X0": -scale, "Y0": -0.6 * scale, "Z0": -0.6 * scale}
+    result = run({"hamiltonian": {"pauli": terms}}, "evolution.order=1")
+    assert abs(result.energy + scale * 1.72**0.5) <= result.uncertainty <= 0.0016
