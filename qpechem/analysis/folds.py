@@ -17,6 +17,8 @@ from qpechem.analysis.window import Window
 _WEIGHT_MARGIN = 0.7
 """A level's weight is taken to be at least this share of what was measured."""
 _HEAVY_SHARE = 0.1
+_SELDOM, _RARE = 0.02, 0.002
+"""The chance of agreement allowed for a low peak inside the window, and for one below it."""
 _MOST_TURNS = 1000
 _AT_THE_LIMIT = 0.002
 """A peak this light, of which a second run shows no trace at its energy, is no level there."""
@@ -70,21 +72,29 @@ def place(
     *,
     slack: float,
     checks: Sequence[Check] = (),
+    is_final: bool = True,
 ) -> Placed:
     """Put each level where it is, which all of the ``checks`` have to bear out.
 
-    ``slack`` is how far Trotter error may move a level near the mean.
+    ``slack`` is how far Trotter error may move a level near the mean. Unless more checks may
+    follow, a peak is put below the heaviest only if they would seldom have agreed by chance.
     """
     placed: list[MeasuredLevel] = []
-    doubtful = []
+    doubtful, heaviest = [], max(levels, key=lambda level: level.weight)
     for level in levels:
         turns = list(possible_turns(level, window.width, moments, slack))
         if checks and turns not in ([], [0]):
+            tried = len(turns)
             for check in checks:
                 turns = _confirmed(level, turns, window, check, moments)
+            if is_final and len(turns) == 1 and level.weight < _HEAVY_SHARE * heaviest.weight:
+                energy = level.energy + turns[0] * window.width
+                chance = math.prod(_chance(level, energy, window, c, moments) for c in checks)
+                is_weak = chance * tried > _RARE if turns[0] < 0 else chance > _SELDOM
+                turns = [] if is_weak and energy < min(heaviest.energy, moments.mean) else turns
             if not turns and level.weight < _AT_THE_LIMIT and len(levels) > 1:
                 continue
-        elif not turns and level.weight >= _HEAVY_SHARE * max(one.weight for one in levels):
+        elif not turns and level.weight >= _HEAVY_SHARE * heaviest.weight:
             # Noise or a large Trotter error has put the peak where the moments allow none.
             turns = [0]
         elif (not turns or 0 in turns) and level.energy > moments.mean and placed:
@@ -106,17 +116,32 @@ def _confirmed(
     moments: Moments,
 ) -> list[int]:
     """The turns that another run bears out, or the one that it bears out far best."""
-    others, period = check.levels, check.period
-    similar = [other for other in others if 1 / 3 <= other.weight / level.weight <= 3]
-    misses: dict[int, float] = {}
+    period, misses = check.period, dict[int, float]()
     for turn in turns:
         energy = level.energy + turn * window.width
-        # Trotter error grows with a level's distance from the trial state's energy.
-        distance = abs(energy - moments.mean) / max(moments.spread, window.width / 8)
-        drift = check.drift * (1 + distance)
-        for other in similar:
-            miss = abs((other.energy - energy + period / 2) % period - period / 2)
-            allowed = level.half_width + other.half_width + drift
+        for other, allowed in _partners(level, energy, window, check, moments):
+            miss = abs((other - energy + period / 2) % period - period / 2)
             misses[turn] = min(misses.get(turn, math.inf), miss / allowed)
     best = min(misses.values(), default=math.inf)
     return [turn for turn, miss in misses.items() if miss <= min(1.0, max(4 * best, 0.5))]
+
+
+def _chance(
+    level: MeasuredLevel, energy: float, window: Window, check: Check, moments: Moments
+) -> float:
+    """The share of the check's window in which it would seem to bear the level out."""
+    partners = _partners(level, energy, window, check, moments)
+    return min(1.0, sum(2 * allowed for _, allowed in partners) / check.period)
+
+
+def _partners(
+    level: MeasuredLevel, energy: float, window: Window, check: Check, moments: Moments
+) -> list[tuple[float, float]]:
+    """The energy of each of the check's peaks of like weight, and by how much it may be off."""
+    # Trotter error grows with a level's distance from the trial state's energy.
+    distance = abs(energy - moments.mean) / max(moments.spread, window.width / 8)
+    return [
+        (other.energy, level.half_width + other.half_width + check.drift * (1 + distance))
+        for other in check.levels
+        if 1 / 3 <= other.weight / level.weight <= 3
+    ]

@@ -1,13 +1,13 @@
 """Forces and the dipole moment of a state of the active space, from its density matrices."""
 
 import io
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stdout
 from itertools import product
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from pyscf import fci, mcscf, scf
+from pyscf import fci, lib, mcscf, scf
 from pyscf.grad import casci, casscf
 
 from qpechem.arrays import Amplitudes, Floats
@@ -76,7 +76,7 @@ def _analytic_gradient(code: Any, molecule: MolecularSystem, densities: _Densiti
     space.frozen = None
     gradients = code.Gradients(space)
     # PySCF's response solver prints, however quiet it is set, if its residual is just over 1e-9.
-    with redirect_stdout(io.StringIO()) as unread, redirect_stderr(unread):
+    with redirect_stdout(io.StringIO()) as out, lib.temporary_env(lib.StreamObject, stdout=out):
         electronic = gradients.grad_elec(field.mo_coeff, ci=np.zeros(1))
     return np.asarray(electronic + gradients.grad_nuc())
 

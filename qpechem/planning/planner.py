@@ -31,6 +31,8 @@ _NUMPY_MODES = 4
 _FORCE_SHARE = 1 / 8
 """A force is first order in the state's error, so its Trotter budget is this much tighter."""
 _WIDENINGS = 3
+_TROTTER_DOUBT = 1.5
+_SAFE_TURN = 0.6
 _GIVEN = "given in the job"
 _WALK_METHODS = ("textbook", "semiclassical", "qmegs")
 
@@ -106,7 +108,7 @@ def _trotterise(
 ) -> tuple[Window, str, Steps]:
     """The window and the steps. If only the steps are given, the time shrinks to suit them."""
     can_widen = request.steps and not (request.time or request.window or request.bits)
-    at_least = 0.0
+    at_least = _balanced_width(model, request)
     for _ in range(_WIDENINGS + 1):
         window, reason = choose_window(moments, request, at_least=at_least)
         budget = _trotter_budget(request, window)
@@ -123,6 +125,21 @@ def _trotterise(
         least_gain = min(2.0, (steps.error / budget) ** (1 / exponent))
         at_least = window.width * max(needed.count / steps.count, least_gain)
     return window, reason, steps
+
+
+def _balanced_width(model: TrotterModel, request: Request) -> float:
+    """For given steps and bits, the width at which read-out and Trotter error add up to least."""
+    if not (request.steps and request.bits and model.longest_step < math.inf):
+        return 0.0
+    turn, order = math.tau / request.steps, request.order or 2
+    half_width = request.estimator(1.0).half_width
+
+    def error(width: float) -> float:
+        return half_width * width + _TROTTER_DOUBT * model.error(turn / width, order)
+
+    # Where the main neighbours turn by much over half a circle in a step, a level starts to split.
+    narrowest = model.typical_gap / (_SAFE_TURN * request.steps)
+    return float(min(narrowest * np.geomspace(1, 1e3, 61), key=error))
 
 
 def _wanted(request: Request) -> float:

@@ -34,6 +34,12 @@ class TrotterModel:
         return _RESONANCE_MARGIN * 2 * math.pi / largest if largest else math.inf
 
     @property
+    def typical_gap(self) -> float:
+        """The neighbours' distance in energy, averaged by the weight that each takes."""
+        gaps = np.hypot(self._gaps, 2 * self._couplings)
+        return float(np.average(gaps, weights=(self._couplings / gaps) ** 2))
+
+    @property
     def minute_step(self) -> float:
         """Below this, a step is so near the identity that a Krylov run may lose it in rounding."""
         return _MINUTE * self.longest_step if self.longest_step < math.inf else 0.0

@@ -61,9 +61,9 @@ class TrotterTrials:
         partner = min(other for other in runs if other >= _SMALLEST_RATIO * finest)
         tail = _shift(runs[finest], runs[partner], partner)
         tail /= (partner / finest) ** self.exponent(order) - 1
-        error = _shift(runs[finest], own, duration) + tail
-        spread = np.sqrt(own.weights @ (own.energies - own.weights @ own.energies) ** 2)
-        return Trial(error, tuple(own.energies[own.is_main].tolist()), own.size, float(spread))
+        error = max(_shift(runs[finest], own, duration), _split(runs[finest], own, duration)) + tail
+        main = tuple(own.energies[own.is_main].tolist())
+        return Trial(error, main, own.size, _spread(own, duration))
 
     def _run(self, duration: float, order: int) -> MainLevels:
         runs = self._runs[order]
@@ -73,11 +73,31 @@ class TrotterTrials:
         return runs[duration]
 
 
+def _spread(levels: MainLevels, duration: float) -> float:
+    """A level far below the heaviest may be a high one that has wrapped round, and counts so."""
+    period = 2 * np.pi / duration
+    offsets = levels.energies - levels.energies[levels.weights.argmax()]
+    offsets += period * (offsets < -period / 4)
+    return float(np.sqrt(levels.weights @ (offsets - levels.weights @ offsets) ** 2))
+
+
 def _shift(fine: MainLevels, coarse: MainLevels, duration: float) -> float:
     """The farthest that a main level of the finer run is from one of like weight in the coarser."""
-    period, shifts = 2 * np.pi / duration, []
-    for energy, weight in zip(fine.energies[fine.is_main], fine.weights[fine.is_main], strict=True):
-        is_alike = coarse.weights >= min(weight / 3, coarse.weights.max())
-        distances = np.abs((coarse.energies[is_alike] - energy + period / 2) % period - period / 2)
-        shifts.append(distances.min())
-    return float(max(shifts))
+    main = zip(fine.energies[fine.is_main], fine.weights[fine.is_main], strict=True)
+    return max(_distance(energy, weight / 3, coarse, duration) for energy, weight in main)
+
+
+def _split(fine: MainLevels, coarse: MainLevels, duration: float) -> float:
+    """How far below the ground level a long step has put a piece of it, which would be reported."""
+    lowest = np.argmin(np.where(coarse.is_main, coarse.energies, np.inf))
+    energy, weight = coarse.energies[lowest], coarse.weights[lowest]
+    drop = fine.energies[fine.is_main].min() - energy
+    # A higher level that has only wrapped round is near its own image.
+    return float(min(drop, _distance(energy, weight / 10, fine, duration)))
+
+
+def _distance(energy: float, weight: float, others: MainLevels, duration: float) -> float:
+    """To the nearest level with at least this weight, up to whole turns of a step."""
+    period, energies = 2 * np.pi / duration, others.energies
+    alike = energies[others.weights >= min(weight, others.weights.max())]
+    return float(np.abs((alike - energy + period / 2) % period - period / 2).min())

@@ -36,8 +36,8 @@ def choose_window(moments: Moments, request: Request, *, at_least: float) -> tup
         # Bits come whole. What the last one has to spare buys a shorter time.
         width = min(affordable, 2 * wanted)
     else:
-        width = min(wanted, max(affordable, _FEWEST_SPREADS * moments.spread, floor))
-    if at_least >= wanted:
+        width = min(wanted, max(affordable, _FEWEST_SPREADS * moments.spread, floor, at_least))
+    if at_least >= min(wanted, width):
         reason = "wide enough that the given steps are short"
     elif width > 200 * moments.spread:
         reason = "around the trial state's mean energy, whose spread is far smaller"

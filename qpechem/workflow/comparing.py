@@ -69,7 +69,9 @@ def _verdict(
     error = budget.exact_energy + budget.total - reference.energy
     if abs(error) <= uncertainty + 1e-9:
         return []
-    if abs(budget.exact_energy - reference.energy) < 1e-9:
+    ground = next(level for level in reference.levels if level.energy == reference.energy)
+    is_missed = error > 0 and ground.overlap < _UNSEEN_OVERLAP
+    if abs(budget.exact_energy - reference.energy) < 1e-9 and not is_missed:
         return [
             f"The exact energy lies {1000 * abs(error):.3g} mHa away, outside the stated "
             "uncertainty. Run again with another qpe.seed, or with more evolution.steps."
@@ -79,7 +81,6 @@ def _verdict(
             f"The lowest peak belongs to another spin: it lies below the lowest state of the given "
             f"multiplicity, at {reference.energy:.6f} Ha. Use a trial state of pure spin."
         ]
-    ground = next(level for level in reference.levels if level.energy == reference.energy)
     if ground.overlap >= _UNSEEN_OVERLAP:
         cause = f"Its weight in the trial state is {ground.overlap:.2g}."
         mend = f"Raise qpe.shots, or use qpe.method textbook. {BETTER_STATE}"

@@ -77,7 +77,7 @@ def _check(plan: Plan, other: Plan, found: PhaseEstimate) -> folds.Check:
 def _may_be_chance(plan: Plan, levels: list[MeasuredLevel], checks: list[folds.Check]) -> bool:
     """Whether a light peak is, or may be, the lowest level on the word of the checks alone."""
     period, moments, slack = plan.window.width, plan.seen_moments, plan.trotter_error
-    placed = folds.place(levels, plan.window, moments, slack=slack, checks=checks)
+    placed = folds.place(levels, plan.window, moments, slack=slack, checks=checks, is_final=False)
     if not placed.levels or any(level.energy < moments.mean for level in placed.doubtful):
         return True
     lowest = placed.levels[0]

@@ -98,3 +98,10 @@ def test_steps_that_would_be_lost_in_rounding_are_refused(name, steps):
 def test_a_window_of_countless_turns_gives_an_interval_that_holds_the_energy():
     result = run("h2", "evolution.time=1e9")
     assert abs(result.energy - result.reference.energy) <= result.uncertainty
+
+
+@pytest.mark.parametrize("time", ["auto", 3, 10])
+def test_one_long_step_is_shortened_or_its_interval_holds_the_energy(time):
+    lithium = {"atoms": "Li 0 0 0; Li 0 0 2.838", "active_space": {"electrons": 2, "orbitals": 6}}
+    result = run({"molecule": lithium}, "qpe.bits=8", "evolution.steps=1", f"evolution.time={time}")
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty

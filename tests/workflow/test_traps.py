@@ -167,3 +167,15 @@ def test_a_complex_hamiltonian_has_a_first_order_error_that_is_planned_for(scale
     terms = {"X0": -scale, "Y0": -0.6 * scale, "Z0": -0.6 * scale}
     result = run({"hamiltonian": {"pauli": terms}}, "evolution.order=1")
     assert abs(result.energy + scale * 1.72**0.5) <= result.uncertainty <= 0.0016
+
+
+@pytest.mark.parametrize("seed", [52, 53, 54])
+def test_coarse_readings_do_not_put_a_light_peak_far_below_the_window(seed):
+    anion = molecule("C 0 0 0; H 0.436 1.3108 -0.0304; H 0.3866 0.8409 -0.6781", charge=-1)
+    result = run(anion, "qpe.bits=9", "qpe.accuracy=0.01", f"qpe.seed={seed}")
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty
+
+
+def test_a_level_that_one_long_step_wraps_round_is_not_the_ground_state():
+    result = run("h2", "qpe.bits=4", "evolution.steps=1")
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty < 0.3
