@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qpechem.devices.sector.simulation import MainLevels, Simulation
+from qpechem.devices.sector.simulation import VISIBLE_WEIGHT, MainLevels, Simulation
 from qpechem.devices.sector.space import TrotterStep
 
 _SLOWEST_FALL = 0.75
 """With core orbitals the error falls more slowly than its order says: as this share of it."""
 _SMALLEST_RATIO = 1.5
+_WRAPPED = 0.25
+"""A level this share of a turn below the main one is taken to have wrapped round from above."""
 
 
 @dataclass(frozen=True)
@@ -74,30 +76,24 @@ class TrotterTrials:
 
 
 def _spread(levels: MainLevels, duration: float) -> float:
-    """A level far below the heaviest may be a high one that has wrapped round, and counts so."""
+    """The standard deviation, with levels that have wrapped round put back."""
     period = 2 * np.pi / duration
     offsets = levels.energies - levels.energies[levels.weights.argmax()]
-    offsets += period * (offsets < -period / 4)
+    offsets += period * (offsets < -_WRAPPED * period)
     return float(np.sqrt(levels.weights @ (offsets - levels.weights @ offsets) ** 2))
 
 
 def _shift(fine: MainLevels, coarse: MainLevels, duration: float) -> float:
     """The farthest that a main level of the finer run is from one of like weight in the coarser."""
-    main = zip(fine.energies[fine.is_main], fine.weights[fine.is_main], strict=True)
-    return max(_distance(energy, weight / 3, coarse, duration) for energy, weight in main)
+    period, shifts = 2 * np.pi / duration, []
+    for energy, weight in zip(fine.energies[fine.is_main], fine.weights[fine.is_main], strict=True):
+        is_alike = coarse.weights >= min(weight / 3, coarse.weights.max())
+        distances = np.abs((coarse.energies[is_alike] - energy + period / 2) % period - period / 2)
+        shifts.append(distances.min())
+    return float(max(shifts))
 
 
 def _split(fine: MainLevels, coarse: MainLevels, duration: float) -> float:
     """How far below the ground level a long step has put a piece of it, which would be reported."""
-    lowest = np.argmin(np.where(coarse.is_main, coarse.energies, np.inf))
-    energy, weight = coarse.energies[lowest], coarse.weights[lowest]
-    drop = fine.energies[fine.is_main].min() - energy
-    # A higher level that has only wrapped round is near its own image.
-    return float(min(drop, _distance(energy, weight / 10, fine, duration)))
-
-
-def _distance(energy: float, weight: float, others: MainLevels, duration: float) -> float:
-    """To the nearest level with at least this weight, up to whole turns of a step."""
-    period, energies = 2 * np.pi / duration, others.energies
-    alike = energies[others.weights >= min(weight, others.weights.max())]
-    return float(np.abs((alike - energy + period / 2) % period - period / 2).min())
+    drops = fine.energies[fine.is_main].min() - coarse.energies[coarse.weights >= VISIBLE_WEIGHT]
+    return float(drops[drops <= _WRAPPED * 2 * np.pi / duration].max(initial=0))

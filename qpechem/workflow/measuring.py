@@ -128,6 +128,8 @@ def _placed(
         levels = placed.levels or [_somewhere(placed.doubtful, plan)]
         warnings += _fold_warnings(placed, levels[0], plan)
     if is_noisy:
+        # Placing may have folded a copy of the tallest peak to below it.
+        levels = trusted_under_noise(levels, floor=plan.readout_error)
         warnings.append(
             "Noise can make or hide light peaks, so peaks below the tallest and under a third of "
             "its weight are passed over, and the uncertainty is at least the estimator's whole "
