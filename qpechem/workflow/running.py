@@ -1,6 +1,7 @@
 """A job from end to end."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from qpechem.devices.executor import DeviceExecutor
@@ -15,6 +16,11 @@ from qpechem.workflow.comparing import compare
 from qpechem.workflow.measuring import Measurement, measure
 from qpechem.workflow.recording import planned_record, result_record
 from qpechem.workflow.setup import PATIENCE_SECONDS, Setup, set_up
+
+_CROWDED = (
+    "The uncertainty is wider than qpe.accuracy, as the lowest peak is light or holds several "
+    "close levels. Lower qpe.accuracy to part them, or raise qpe.shots."
+)
 
 Consent = Callable[[str], bool]
 """Is shown what would be sent to a remote device, and says whether to send it."""
@@ -47,6 +53,9 @@ def run_job(job: Job, *, consent: Consent | None = None, readings: Path | None =
 def conclude(setup: Setup, choice: DeviceChoice | None, measurement: Measurement) -> Result:
     """The result of a measurement, with forces and the comparison where the job asks for them."""
     uncertainty = measurement.levels[0].half_width + setup.plan.trotter_error
+    is_explained = setup.plan.warnings or measurement.warnings
+    if uncertainty > 1.001 * setup.job.qpe.accuracy and not is_explained:
+        measurement = replace(measurement, warnings=[_CROWDED])
     properties = None
     if setup.job.forces:
         from qpechem.workflow.properties import collapsed_properties

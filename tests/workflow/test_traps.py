@@ -179,3 +179,10 @@ def test_coarse_readings_do_not_put_a_light_peak_far_below_the_window(seed):
 def test_a_level_that_one_long_step_wraps_round_is_not_the_ground_state():
     result = run("h2", "qpe.bits=4", "evolution.steps=1")
     assert abs(result.energy - result.reference.energy) <= result.uncertainty < 0.3
+
+
+def test_an_interval_wider_than_the_accuracy_does_not_pass_in_silence():
+    cation = molecule("Be 0 0 0; H 0 0 1.2166", charge=1)
+    result = run(cation, "state=excitation", "qpe.window_function=kaiser", "qpe.seed=76")
+    assert result.uncertainty > 0.0016
+    assert warns(result, "wider than qpe.accuracy")
