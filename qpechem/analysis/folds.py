@@ -83,18 +83,18 @@ def place(
     doubtful, heaviest = [], max(levels, key=lambda level: level.weight)
     for level in levels:
         turns = list(possible_turns(level, window.width, moments, slack))
+        is_heavy = level.weight >= _HEAVY_SHARE * heaviest.weight
         if checks and turns not in ([], [0]):
             tried = len(turns)
             for check in checks:
                 turns = _confirmed(level, turns, window, check, moments)
-            if is_final and len(turns) == 1 and level.weight < _HEAVY_SHARE * heaviest.weight:
-                energy = level.energy + turns[0] * window.width
-                chance = math.prod(_chance(level, energy, window, c, moments) for c in checks)
-                is_weak = chance * tried > _RARE if turns[0] < 0 else chance > _SELDOM
-                turns = [] if is_weak and energy < min(heaviest.energy, moments.mean) else turns
+            if is_final and len(turns) == 1 and not is_heavy:
+                is_low = level.energy + turns[0] * window.width < min(heaviest.energy, moments.mean)
+                if is_low and _may_agree_by_chance(level, turns[0], tried, window, checks, moments):
+                    turns = []
             if not turns and level.weight < _AT_THE_LIMIT and len(levels) > 1:
                 continue
-        elif not turns and level.weight >= _HEAVY_SHARE * heaviest.weight:
+        elif not turns and is_heavy:
             # Noise or a large Trotter error has put the peak where the moments allow none.
             turns = [0]
         elif (not turns or 0 in turns) and level.energy > moments.mean and placed:
@@ -126,12 +126,20 @@ def _confirmed(
     return [turn for turn, miss in misses.items() if miss <= min(1.0, max(4 * best, 0.5))]
 
 
-def _chance(
-    level: MeasuredLevel, energy: float, window: Window, check: Check, moments: Moments
-) -> float:
-    """The share of the check's window in which it would seem to bear the level out."""
-    partners = _partners(level, energy, window, check, moments)
-    return min(1.0, sum(2 * allowed for _, allowed in partners) / check.period)
+def _may_agree_by_chance(
+    level: MeasuredLevel,
+    turn: int,
+    tried: int,
+    window: Window,
+    checks: Sequence[Check],
+    moments: Moments,
+) -> bool:
+    """Whether the checks would bear out this turn, one of those ``tried``, too readily."""
+    energy, chance = level.energy + turn * window.width, 1.0
+    for check in checks:
+        partners = _partners(level, energy, window, check, moments)
+        chance *= min(1.0, sum(2 * allowed for _, allowed in partners) / check.period)
+    return chance * tried > _RARE if turn < 0 else chance > _SELDOM
 
 
 def _partners(

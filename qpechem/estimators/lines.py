@@ -100,6 +100,8 @@ class Histogram:
     def recount(self) -> None:
         """Count a dominant line's far tails too, whose noise is more than that of its weight."""
         line = max(self.lines, key=lambda line: line.area)
+        if line.area <= _DOMINANT * self.shots:
+            return
         size, others = self.shape.size, [other for other in self.lines if other is not line]
         outcomes = (round(line.position) + np.arange(-_FAR, _FAR + 1))[:size] % size
         own = self.shape.probability(np.array(line.position), outcomes)
@@ -107,7 +109,7 @@ class Histogram:
         area = float(counts.sum() / own.sum())
         tails = line.area * (1 - np.sort(own)[-3:].sum())
         # More than the tails' noise is a background, or levels too light to have been found.
-        if line.area > _DOMINANT * self.shots and (area - line.area) ** 2 <= 16 * tails:
+        if (area - line.area) ** 2 <= 16 * tails:
             self.lines = [*others, replace(line, area=area)]
 
     def _candidates(self) -> Ints:

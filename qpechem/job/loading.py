@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -139,9 +138,10 @@ def _parsed_override(override: str) -> tuple[str, Any]:
     if not equals or not all(key.split(".")) or not text:
         message = f"{quoted(override)} must be KEY=VALUE, as in qpe.bits=10. `null` removes a key."
         raise InputError(message, location=_OVERRIDE)
-    key = reduce(
-        lambda parent, name: f"{parent}.{spelt_key(parent, name)}", key.split("."), ""
-    ).removeprefix(".")
+    names: list[str] = []
+    for name in key.split("."):
+        names.append(spelt_key(".".join(names), name))
+    key = ".".join(names)
     if key == "molecule.atoms" and not text.startswith(("[", '"', "'")):
         return key, text
     try:

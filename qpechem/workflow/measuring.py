@@ -68,6 +68,7 @@ def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
 def _check(plan: Plan, other: Plan, found: PhaseEstimate) -> folds.Check:
     weight = min((peak.weight for peak in found.peaks), default=1.0)
     faint = [PhasePeak(phase, weight, other.estimator.half_width) for phase in found.faint_phases]
+    # A check that leaves out steps keeps their length, and so the Trotter error.
     has_same_step = plan.steps and other.steps and plan.steps.count != other.steps.count
     drift = 0.0 if has_same_step else plan.trotter_error
     levels = measured_levels([*found.peaks, *faint], other.window)

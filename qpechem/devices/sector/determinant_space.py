@@ -10,7 +10,7 @@ from qpechem.arrays import Complexes, Floats
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.devices.sector import kernels, tables
 from qpechem.devices.sector.layout import Layout, Symmetry
-from qpechem.devices.sector.threads import Job, run_together, split_into_stages
+from qpechem.devices.sector.threads import Work, run_together, split_into_stages
 from qpechem.errors import InputError
 from qpechem.hamiltonian.state import SparseState
 from qpechem.resources import thread_count
@@ -139,7 +139,7 @@ class DeterminantSpace:
         return self._angles[duration]
 
 
-def _job(kernel: Callable[..., None], *arguments: object) -> Job:
+def _job(kernel: Callable[..., None], *arguments: object) -> Work:
     return lambda block: kernel(block, *arguments)
 
 

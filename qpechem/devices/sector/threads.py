@@ -17,7 +17,7 @@ import numpy as np
 from qpechem.arrays import Complexes, Ints
 from qpechem.devices.sector.tables import OppositeSpinTables
 
-Job = Callable[[Complexes], object]
+Work = Callable[[Complexes], object]
 Share = tuple[Ints, Ints]
 """One thread's ``groups`` and ``row_pairs``, as in ``OppositeSpinTables``."""
 
@@ -25,7 +25,7 @@ _ROTATIONS_PER_THREAD = 500_000_000
 """A stage ends after about half a second, since Ctrl-C is only seen between stages."""
 
 
-def run_together(jobs: Iterable[Job], blocks: Sequence[Complexes]) -> None:
+def run_together(jobs: Iterable[Work], blocks: Sequence[Complexes]) -> None:
     """Run the jobs on a thread for each block of working memory, this thread among them.
 
     Each takes the next job when it is free, since cores seldom run equally fast.
