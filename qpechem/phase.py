@@ -35,6 +35,7 @@ class PhaseResult:
     peaks: tuple[PhasePeak, ...]
     distribution: Floats | None = field(repr=False)
     warnings: tuple[str, ...]
+    warning_codes: tuple[str, ...]
     method: str
     bits: int
     shots: int | None
@@ -141,7 +142,8 @@ def estimate_phase(
         half_width=heaviest.half_width,
         peaks=estimate.peaks,
         distribution=estimate.distribution,
-        warnings=estimate.warnings,
+        warnings=tuple(map(str, estimate.warnings)),
+        warning_codes=tuple(caveat.code for caveat in estimate.warnings),
         method=method,
         bits=estimator.bits,
         shots=estimator.shots,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from qpechem.analysis.levels import MeasuredLevel
+from qpechem.caveats import Caveat
 
 _LIGHT_WEIGHT = 0.1
 BETTER_STATE = "Try a better trial state, such as `state: cisd` or `state: vqe`."
@@ -25,7 +26,7 @@ def signs_of_a_lower_level(
     triplet_energy: float,
     trial_energy: float,
     faint_energies: Sequence[float],
-) -> Iterator[str]:
+) -> Iterator[Caveat]:
     """What can be told without the exact solution.
 
     ``known_energy`` is the lowest mean energy of any simple state, which the ground state cannot
@@ -35,29 +36,46 @@ def signs_of_a_lower_level(
     floor = lowest.energy - uncertainty - 1e-9
     if known_energy < floor:
         yield (
-            f"The lowest peak is not the ground state: a simple state has a lower mean energy, "
-            f"{known_energy:.6f} Ha. For the ground state, start from a trial state that holds "
-            "it, such as `state: hartree-fock` or `state: cisd`."
+            Caveat(
+                "lower-state-known",
+                f"The lowest peak is not the ground state: a simple state has a lower mean energy, "
+                f"{known_energy:.6f} Ha. For the ground state, start from a trial state that holds "
+                "it, such as `state: hartree-fock` or `state: cisd`.",
+            )
         )
     elif any_spin_energy < floor:
         yield (
-            f"A determinant of mixed spin, at {any_spin_energy:.6f} Ha, lies below the lowest "
-            "peak. That is expected if the ground state has a higher spin, but across stretched "
-            "bonds a lower level of this spin may be missed. Compare with `state: excitation`."
+            Caveat(
+                "lower-determinant",
+                f"A determinant of mixed spin, at {any_spin_energy:.6f} Ha, lies below the lowest "
+                "peak. That is expected if the ground state has a higher spin, but across "
+                "stretched bonds a lower level of this spin may be missed. Compare with `state: "
+                "excitation`.",
+            )
         )
     elif triplet_energy < min(trial_energy, lowest.energy + 0.5 * (trial_energy - lowest.energy)):
         yield (
-            f"A triplet determinant, at {triplet_energy:.6f} Ha, lies far below the singlet trial "
-            "state, so the ground state may be a triplet that this run cannot see. Compare with a "
-            "run of multiplicity 3, or set multiplicity to 1 if the singlet is wanted."
+            Caveat(
+                "triplet-nearby",
+                f"A triplet determinant, at {triplet_energy:.6f} Ha, lies far below the singlet "
+                "trial state, so the ground state may be a triplet that this run cannot see. "
+                "Compare with a run of multiplicity 3, or set multiplicity to 1 if the singlet is "
+                "wanted.",
+            )
         )
     elif lower := [energy for energy in faint_energies if energy < floor]:
         yield (
-            f"A few readings at {max(lower):.4f} Ha lie below the lowest peak, too few to count as "
-            f"a level. Raise qpe.shots. {BETTER_STATE}"
+            Caveat(
+                "outcomes-below",
+                f"A few readings at {max(lower):.4f} Ha lie below the lowest peak, too few to "
+                f"count as a level. Raise qpe.shots. {BETTER_STATE}",
+            )
         )
     elif lowest.weight < _LIGHT_WEIGHT:
         yield (
-            f"The lowest peak has a weight of only {lowest.weight:.3f}, so the trial state is far "
-            f"from it and may miss a lower level altogether. {BETTER_STATE}"
+            Caveat(
+                "small-overlap",
+                f"The lowest peak has a weight of only {lowest.weight:.3f}, so the trial state is "
+                f"far from it and may miss a lower level altogether. {BETTER_STATE}",
+            )
         )

@@ -8,6 +8,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from qpechem.arrays import Complexes, Floats
+from qpechem.caveats import Caveat
 
 
 class Executor(Protocol):
@@ -38,7 +39,7 @@ class PhaseEstimate:
     peaks: tuple[PhasePeak, ...]
     distribution: Floats | None = None
     faint_phases: tuple[float, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     @property
     def phase(self) -> float:

@@ -4,6 +4,7 @@ import cmath
 import math
 
 from qpechem.arrays import Complexes
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.estimators.signal import SignalMethod
 from qpechem.estimators.statistics import bits_for, normal_quantile, wrapped
@@ -55,10 +56,11 @@ class Hadamard(SignalMethod):
             return PhaseEstimate((PhasePeak(phase, length, self.half_width),))
         # The state has weight within arccos |g| of the mean, or |g| would be smaller.
         half_width = self._half_width(length) + math.acos(length) / math.tau
-        warning = (
+        warning = Caveat(
+            "no-dominant-level",
             f"The Hadamard test's contrast is {length:.4g}, not 1: the state is a superposition, "
             "or there is noise. The result is a weighted mean over its eigenstates, not one of "
-            "them. Use the method textbook or qmegs to tell them apart."
+            "them. Use the method textbook or qmegs to tell them apart.",
         )
         return PhaseEstimate((PhasePeak(phase, length, min(0.5, half_width)),), warnings=(warning,))
 

@@ -9,6 +9,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from qpechem.arrays import Floats
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import Effort, Executor, PhaseEstimate, PhasePeak
 from qpechem.estimators.circuits import hadamard_test
 from qpechem.estimators.settings import Settings, effort_of, require_within_limits
@@ -93,10 +94,11 @@ class Iterative:
             return PhaseEstimate((PhasePeak(phase, weight, self.half_width),))
         bit = int(close[-1])
         half_width = min(0.5, max(self.half_width, 2.0 ** (bit + 1 - self.bits)))
-        warning = (
+        warning = Caveat(
+            "no-dominant-level",
             f"The vote on bit {self.bits - bit} of {self.bits} had a margin of only "
             f"{margins[bit]:.2f}: no eigenstate has most of the weight, or noise has faded the "
             "signal. The interval leaves that bit and all later ones open. Use the method "
-            "textbook or qmegs, or start nearer to an eigenstate."
+            "textbook or qmegs, or start nearer to an eigenstate.",
         )
         return PhaseEstimate((PhasePeak(phase, weight, half_width),), warnings=(warning,))

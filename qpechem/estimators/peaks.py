@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from qpechem.arrays import Floats
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.estimators.line_shapes import LineShape
 from qpechem.estimators.lines import Histogram, Line
@@ -87,15 +88,17 @@ def _best_guess(histogram: Histogram, line: Line, confidence: float) -> PhaseEst
     weight = min(1.0, line.area / shots)
     if shots < _FEW_SHOTS and weight > 1 / 3:
         half_width = min(0.5, stray_bins(max(1, round(line.area)), confidence) / size)
-        warning = (
+        warning = Caveat(
+            "few-shots",
             f"With shots = {shots:.0f} only the commonest reading is reported, and other "
-            "eigenstates can be missed. Raise shots."
+            "eigenstates can be missed. Raise shots.",
         )
     else:
         half_width = 0.5
-        warning = (
+        warning = Caveat(
+            "no-significant-level",
             "No peak stands out of the readings, so the tallest may be chance. Raise shots or "
-            "start nearer to an eigenstate; under noise, lower bits."
+            "start nearer to an eigenstate; under noise, lower bits.",
         )
     peak = PhasePeak(wrapped(line.position / size), weight, half_width)
     return PhaseEstimate((peak,), histogram.frequencies, warnings=(warning,))

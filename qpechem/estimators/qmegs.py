@@ -11,6 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from qpechem.arrays import Complexes, Floats
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.estimators.signal import SignalMethod
 from qpechem.estimators.statistics import normal_quantile, wrapped
@@ -74,14 +75,20 @@ class Qmegs(SignalMethod):
             tones = self._tones(powers, signal)
         if len(powers) < len(self.powers):
             warnings.append(
-                f"The signal fades beyond U^{powers[-1]:.0f}, from noise or from levels too close "
-                "to part, so longer times are left out and the interval is wider. Under noise "
-                "lower bits; without it, raise them."
+                Caveat(
+                    "noise",
+                    f"The signal fades beyond U^{powers[-1]:.0f}, from noise or from levels too "
+                    "close to part, so longer times are left out and the interval is wider. Under "
+                    "noise lower bits; without it, raise them.",
+                )
             )
         if not tones.is_significant:
             warnings.append(
-                "No level stands out of the readings, so the strongest may be chance. Raise shots "
-                "or bits, start nearer to an eigenstate, or use the method textbook."
+                Caveat(
+                    "no-significant-level",
+                    "No level stands out of the readings, so the strongest may be chance. Raise "
+                    "shots or bits, start nearer to an eigenstate, or use the method textbook.",
+                )
             )
         peaks = sorted(self._peaks(tones, powers), key=lambda peak: peak.phase)
         return PhaseEstimate(tuple(peaks), warnings=tuple(warnings))

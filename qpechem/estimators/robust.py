@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from qpechem.arrays import Complexes
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import PhaseEstimate, PhasePeak
 from qpechem.estimators.signal import SignalMethod
 from qpechem.estimators.statistics import bits_for, wrapped
@@ -57,16 +58,22 @@ class Robust(SignalMethod):
                 # Twice what the stage before promises, since that was already failing.
                 half_width = max(half_width, min(0.5, 4 * _TOLERATED_TURNS / power))
                 warnings.append(
-                    f"Robust estimation lost the phase at U^{power}, with a contrast of "
-                    f"{abs(value):.2f}: no eigenstate has most of the weight, or noise has faded "
-                    "the signal. The interval is that of the shorter powers. Use the method "
-                    "textbook or qmegs, or start nearer to an eigenstate."
+                    Caveat(
+                        "no-dominant-level",
+                        f"Robust estimation lost the phase at U^{power}, with a contrast of "
+                        f"{abs(value):.2f}: no eigenstate has most of the weight, or noise has "
+                        "faded the signal. The interval is that of the shorter powers. Use the "
+                        "method textbook or qmegs, or start nearer to an eigenstate.",
+                    )
                 )
                 break
             phase += jump / power
         if self._lacks_shots:
             warnings.append(
-                f"With shots = {self.shots} any stage may pick the wrong branch. Raise shots."
+                Caveat(
+                    "few-shots",
+                    f"With shots = {self.shots} any stage may pick the wrong branch. Raise shots.",
+                )
             )
         weight = min(1.0, float(np.abs(signal[len(signal) // 2 :]).mean()))
         peak = PhasePeak(wrapped(phase), weight, half_width)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qpechem.arrays import Floats
+from qpechem.caveats import Caveat
 from qpechem.chemistry.geometry import Geometry, parse_atoms
 from qpechem.chemistry.xyz import read_xyz
 from qpechem.errors import InputError, under_key
@@ -21,7 +22,7 @@ class Structure:
     geometry: Geometry
     charge: int
     multiplicity: int | None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
 
 def structure_of(section: MoleculeSection) -> Structure:
@@ -36,8 +37,11 @@ def structure_of(section: MoleculeSection) -> Structure:
         in_job = getattr(section, key)
         if None not in (in_job, in_file) and in_job != in_file:
             warnings.append(
-                f"{path.name} gives the {key} {in_file}, but the job's {in_job} is used. Remove "
-                f"molecule.{key} to follow the file."
+                Caveat(
+                    "file-value-overridden",
+                    f"{path.name} gives the {key} {in_file}, but the job's {in_job} is used. "
+                    f"Remove molecule.{key} to follow the file.",
+                )
             )
         return in_file if in_job is None else in_job
 
@@ -53,8 +57,11 @@ def structure_of(section: MoleculeSection) -> Structure:
     )
     if frame.mentions_spin and multiplicity is None:
         warnings.append(
-            f"The spin given in {path.name} is not used, as it could mean S, 2S or 2S + 1. "
-            "Set molecule.multiplicity."
+            Caveat(
+                "file-spin-ignored",
+                f"The spin given in {path.name} is not used, as it could mean S, 2S or 2S + 1. "
+                "Set molecule.multiplicity.",
+            )
         )
     return Structure(geometry, charge or 0, multiplicity, tuple(warnings))
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+from qpechem.caveats import Caveat
 from qpechem.chemistry import determinant_search as search
 from qpechem.chemistry.active_space import ActiveRequest, freeze
 from qpechem.chemistry.basis import spin_counts
@@ -107,8 +108,11 @@ def _from_file(
     elif (count - unpaired) % 2:
         if section.electrons is None:
             warnings.append(
-                f"{name} gives {count} electrons with MS2={unpaired}, which is impossible, so "
-                f"MS2={count % 2} is used. Set hamiltonian.multiplicity to choose the spin."
+                Caveat(
+                    "impossible-spin",
+                    f"{name} gives {count} electrons with MS2={unpaired}, which is impossible, so "
+                    f"MS2={count % 2} is used. Set hamiltonian.multiplicity to choose the spin.",
+                )
             )
         unpaired = None
     elif abs(unpaired) > min(count, 2 * size - count) >= 0:
@@ -189,9 +193,10 @@ def _from_operator(section: HamiltonianSection) -> System:
         return _from_file(section, IntegralFile(source, None, None), name, gives_spin=False)
     count = search.likeliest_count(source)
     system = _from_file(section, IntegralFile(source, count, None), name, gives_spin=False)
-    warning = (
+    warning = Caveat(
+        "electrons-assumed",
         f"An operator does not say how many electrons there are, so {count} were assumed. Set "
-        "them, as in {'hamiltonian': {'operator': H, 'electrons': 2}}."
+        "them, as in {'hamiltonian': {'operator': H, 'electrons': 2}}.",
     )
     return replace(system, warnings=(warning,))
 

@@ -9,6 +9,7 @@ from pyscf import gto, scf
 from pyscf.data.elements import chemcore
 from threadpoolctl import threadpool_limits
 
+from qpechem.caveats import Caveat
 from qpechem.chemistry import hartree_fock
 from qpechem.chemistry.active_space import ActiveRequest
 from qpechem.chemistry.basis import make_molecule, require_small_basis
@@ -63,7 +64,7 @@ def molecule_system(section: MoleculeSection, check_size: SizeCheck | None) -> S
     )
 
 
-def _molecule(section: MoleculeSection) -> tuple[gto.Mole, int | None, tuple[str, ...]]:
+def _molecule(section: MoleculeSection) -> tuple[gto.Mole, int | None, tuple[Caveat, ...]]:
     if section.pyscf is not None:
         is_field = objects.is_a(section.pyscf, "pyscf", "SCF")
         mol = hartree_fock.without_symmetry(section.pyscf.mol if is_field else section.pyscf)
@@ -113,15 +114,21 @@ def _formula(symbols: list[str]) -> str:
     return "".join(f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in written)
 
 
-def _warnings(molecule: MolecularSystem, request: ActiveRequest) -> Iterator[str]:
+def _warnings(molecule: MolecularSystem, request: ActiveRequest) -> Iterator[Caveat]:
     if not molecule.field.converged:
         effect = "the trial state" if request == ActiveRequest() else "the active space's energy"
         yield (
-            f"Hartree-Fock did not converge, which affects {effect}. Check the geometry, charge "
-            "and multiplicity, or pass a converged PySCF mean field from Python."
+            Caveat(
+                "scf-not-converged",
+                f"Hartree-Fock did not converge, which affects {effect}. Check the geometry, "
+                "charge and multiplicity, or pass a converged PySCF mean field from Python.",
+            )
         )
     if pair := molecule.split_pair:
         yield (
-            f"Orbital {pair[0] + 1} is active and its degenerate partner {pair[1] + 1} is not, so "
-            "the active space breaks the molecule's symmetry. Take both or neither."
+            Caveat(
+                "degenerate-orbitals-split",
+                f"Orbital {pair[0] + 1} is active and its degenerate partner {pair[1] + 1} is "
+                "not, so the active space breaks the molecule's symmetry. Take both or neither.",
+            )
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from qpechem.caveats import Caveat
 from qpechem.chemistry.integrals import Integrals
 from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.report.text import counted
@@ -30,7 +31,7 @@ class System:
     hartree_fock_energy: float | None = None
     multiplicity: int | None = None
     molecule: "MolecularSystem | None" = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     @property
     def modes(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from qpechem.caveats import Caveat
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.errors import InputError
 from qpechem.hamiltonian.state import SparseState
@@ -60,9 +61,10 @@ def _cisd(section: StateSection, system: System) -> TrialState:
     description = (
         f"CISD, {counted(len(state.basis), 'determinant')} with {weight:.2%} of its weight"
     )
-    warning = (
+    warning = Caveat(
+        "trial-state-truncated",
         f"The trial state keeps only {weight:.0%} of the CISD state's weight. Raise "
-        f"state.max_determinants above {most}."
+        f"state.max_determinants above {most}.",
     )
     warnings = (warning,) if weight < _LEAST_KEPT_WEIGHT else ()
     return TrialState(section.kind, description, state, warnings)
@@ -103,10 +105,11 @@ def _excitation(section: StateSection, system: System) -> TrialState:
         triplet=is_triplet,
     )
     is_mixed = not integrals.is_restricted or (is_triplet and reference.alpha != reference.beta)
-    warning = (
+    warning = Caveat(
+        "mixed-spin-state",
         "The excitation is not a pure spin state, as that takes restricted orbitals and, for a "
         "triplet, a closed shell. Peaks of several spins may show; to aim at one, set the "
-        "molecule's multiplicity."
+        "molecule's multiplicity.",
     )
     description = f"the {section.spin} excitation from orbital {occupied} to {virtual}"
     return TrialState(section.kind, description, state, (warning,) if is_mixed else ())

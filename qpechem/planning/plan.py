@@ -6,6 +6,7 @@ from pennylane.operation import Operator
 
 from qpechem.analysis.moments import Moments
 from qpechem.analysis.window import Window
+from qpechem.caveats import Caveat
 from qpechem.estimators.base import Estimator
 from qpechem.evolution.exact import ExactEvolution
 from qpechem.evolution.qubitization import QubitizationWalk
@@ -29,7 +30,7 @@ class Plan:
     moments: Moments
     excitations: Excitations
     reasons: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
     @property
     def readout_error(self) -> float:

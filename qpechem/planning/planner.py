@@ -10,6 +10,7 @@ import numpy as np
 
 from qpechem.analysis.moments import Moments
 from qpechem.analysis.window import Window
+from qpechem.caveats import Caveat
 from qpechem.devices.sector.simulation import Simulation, qubit_simulation, simulation_of
 from qpechem.devices.sector.sizing import size_of
 from qpechem.errors import InputError
@@ -59,8 +60,12 @@ def make_plan(
         moments = Moments(*simulation().moments)
     elif len(state.basis) > 1:
         warnings.append(
-            "The trial state is too large to simulate here, so the window, and the mean energy "
-            "shown for it, are those of its heaviest determinant. Set qpe.window to choose another."
+            Caveat(
+                "moments-approximate",
+                "The trial state is too large to simulate here, so the window, and the mean "
+                "energy shown for it, are those of its heaviest determinant. Set qpe.window to "
+                "choose another.",
+            )
         )
 
     if request.evolution == "qubitization":
@@ -172,7 +177,7 @@ def _reasons(request: Request, steps: Steps | None, window: Window) -> dict[str,
     return reasons
 
 
-def _out_of_reach(request: Request, readout: float, trotter: float) -> list[str]:
+def _out_of_reach(request: Request, readout: float, trotter: float) -> list[Caveat]:
     if readout + trotter <= request.accuracy * (1 + 1e-6):
         return []
     given = {
@@ -183,7 +188,10 @@ def _out_of_reach(request: Request, readout: float, trotter: float) -> list[str]
     keys = " and ".join(key for key, is_at_fault in given.items() if is_at_fault)
     mend = f"Raise {keys}, or use auto." if keys else "Raise evolution.steps or qpe.accuracy."
     return [
-        f"The accuracy of {1000 * request.accuracy:.3g} mHa is out of reach with these settings: "
-        f"the read-out may be off by {1000 * readout:.3g} mHa and the Trotter product by "
-        f"{1000 * trotter:.3g} mHa. {mend}"
+        Caveat(
+            "accuracy-out-of-reach",
+            f"The accuracy of {1000 * request.accuracy:.3g} mHa is out of reach with these "
+            f"settings: the read-out may be off by {1000 * readout:.3g} mHa and the Trotter "
+            f"product by {1000 * trotter:.3g} mHa. {mend}",
+        )
     ]

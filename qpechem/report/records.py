@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 FORMAT_VERSION = 1
 
@@ -15,6 +15,11 @@ class Record(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, numbers and text, ready for JSON."""
         return self.model_dump(mode="json")
+
+
+def codes_not_stored(fields: dict[str, Any]) -> list[str]:
+    """The ``warning_codes`` of a file that has only the sentences."""
+    return ["unclassified"] * len(fields.get("warnings", ()))
 
 
 class Peak(Record):
@@ -167,6 +172,7 @@ class Planned(Record):
     plan: PlanRecord
     device: DeviceRecord
     warnings: list[str]
+    warning_codes: list[str] = Field(default_factory=codes_not_stored)
 
 
 class Cost(Planned):

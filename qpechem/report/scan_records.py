@@ -9,7 +9,14 @@ from typing import Any
 from pydantic import Field
 
 from qpechem.report.levels import ground_overlap, reported_peak
-from qpechem.report.records import FORMAT_VERSION, Outcome, Peak, Record, SystemRecord
+from qpechem.report.records import (
+    FORMAT_VERSION,
+    Outcome,
+    Peak,
+    Record,
+    SystemRecord,
+    codes_not_stored,
+)
 
 _NAMED_POINTS = 4
 
@@ -28,6 +35,7 @@ class ScanPoint(Record):
     exact_ground_weight: float | None = None
     peaks: list[Peak] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    warning_codes: list[str] = Field(default_factory=codes_not_stored)
     failure: str | None = None
     file: str | None = None
     """Its whole result, from the scan's folder."""
@@ -84,6 +92,7 @@ def summarise(outcome: Outcome, values: Mapping[str, Any], file: str | None) -> 
         exact_ground_weight=ground_overlap(reference) if reference else None,
         peaks=outcome.peaks,
         warnings=outcome.warnings,
+        warning_codes=outcome.warning_codes,
         file=file,
     )
 

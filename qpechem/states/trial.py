@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from qpechem.caveats import Caveat
 from qpechem.hamiltonian.encoding import Encoding
 from qpechem.hamiltonian.state import SparseState
 from qpechem.states.ansatz import Ansatz, AnsatzPreparation
@@ -15,7 +16,7 @@ class TrialState:
     kind: str
     description: str
     state: SparseState
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     ansatz: Ansatz | None = None
 
     def preparation(self, encoding: Encoding) -> TrialPreparation:

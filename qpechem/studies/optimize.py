@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from qpechem import progress
+from qpechem.caveats import Caveat, warning_fields
 from qpechem.errors import InputError
 from qpechem.inputs.geometry import with_geometry
 from qpechem.job.grid import with_values
@@ -44,16 +45,18 @@ def optimize_geometry(job: Job, *, max_steps: int) -> Result:
             steps.append(_step(result))
             advance()
     converged = steps[-1].largest_force <= FORCE_TOLERANCE
-    unfinished = (
+    unfinished = Caveat(
+        "geometry-not-converged",
         f"The geometry has not converged: a force of {steps[-1].largest_force:.2g} hartree/bohr "
-        "is left. Raise --max-steps, or start again from optimized.xyz."
+        "is left. Raise --max-steps, or start again from optimized.xyz.",
     )
     record = OptimizationRecord(
         converged=converged, force_tolerance=FORCE_TOLERANCE, start=job_record(job), steps=steps
     )
-    warnings = result.warnings if converged else [*result.warnings, unfinished]
+    caveats = list(map(Caveat, result.warning_codes, result.warnings))
+    caveats += [] if converged else [unfinished]
     update = {"optimization": record, "job_fingerprint": optimization_fingerprint(job)}
-    return result.model_copy(update=update | {"warnings": warnings})
+    return result.model_copy(update=update | warning_fields(caveats))
 
 
 def optimization_fingerprint(job: Job) -> str:

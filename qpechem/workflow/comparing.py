@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from qpechem.analysis.comparison import match_levels
 from qpechem.analysis.diagnostics import BETTER_STATE, signs_of_a_lower_level
 from qpechem.analysis.reference import Reference, exact_reference
+from qpechem.caveats import Caveat
 from qpechem.chemistry.integrals import Integrals
 from qpechem.errors import ComputationError
 from qpechem.hamiltonian.pauli import PauliSum
@@ -22,7 +23,7 @@ class Comparison:
     reference: Reference | None
     places: list[int | None]
     budget: ErrorBudget | None
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def compare(setup: Setup, measurement: Measurement, uncertainty: float) -> Comparison:
@@ -34,11 +35,19 @@ def compare(setup: Setup, measurement: Measurement, uncertainty: float) -> Compa
             state = setup.problem.trial.state
             reference = exact_reference(system.hamiltonian, state, multiplicity=system.multiplicity)
         except ComputationError as error:
-            warnings.append(f"There is no exact reference: {error}. Try a smaller active space.")
+            warnings.append(
+                Caveat(
+                    "reference-failed",
+                    f"There is no exact reference: {error}. Try a smaller active space.",
+                )
+            )
     elif setup.job.reference == "auto":
         warnings.append(
-            "There is no exact reference, as it would take too long or too much memory. "
-            "Set `reference: exact` to insist, or `reference: none`."
+            Caveat(
+                "reference-skipped",
+                "There is no exact reference, as it would take too long or too much memory. "
+                "Set `reference: exact` to insist, or `reference: none`.",
+            )
         )
     if reference is None:
         warnings += _signs(setup, measurement, uncertainty)
@@ -65,7 +74,7 @@ def _budget(setup: Setup, energy: float, exact: float) -> ErrorBudget:
 
 def _verdict(
     reference: Reference, budget: ErrorBudget, uncertainty: float, source: Integrals | PauliSum
-) -> list[str]:
+) -> list[Caveat]:
     error = budget.exact_energy + budget.total - reference.energy
     if abs(error) <= uncertainty + 1e-9:
         return []
@@ -73,13 +82,20 @@ def _verdict(
     is_missed = error > 0 and ground.overlap < _UNSEEN_OVERLAP
     if abs(budget.exact_energy - reference.energy) < 1e-9 and not is_missed:
         return [
-            f"The exact energy lies {1000 * abs(error):.3g} mHa away, outside the stated "
-            "uncertainty. Run again with another qpe.seed, or with more evolution.steps."
+            Caveat(
+                "outside-interval",
+                f"The exact energy lies {1000 * abs(error):.3g} mHa away, outside the stated "
+                "uncertainty. Run again with another qpe.seed, or with more evolution.steps.",
+            )
         ]
     if error < 0:
         return [
-            f"The lowest peak belongs to another spin: it lies below the lowest state of the given "
-            f"multiplicity, at {reference.energy:.6f} Ha. Use a trial state of pure spin."
+            Caveat(
+                "other-spin",
+                "The lowest peak belongs to another spin: it lies below the lowest state of the "
+                f"given multiplicity, at {reference.energy:.6f} Ha. Use a trial state of pure "
+                "spin.",
+            )
         ]
     if ground.overlap >= _UNSEEN_OVERLAP:
         cause = f"Its weight in the trial state is {ground.overlap:.2g}."
@@ -91,8 +107,11 @@ def _verdict(
         if ground.leading:
             mend = f"To reach it, start from `state: {_as_state(ground.leading[0][0], source)}`."
     return [
-        f"The lowest peak is an excited state, {1000 * error:.4g} mHa above the exact ground "
-        f"state. {cause} {mend}"
+        Caveat(
+            "excited-state",
+            f"The lowest peak is an excited state, {1000 * error:.4g} mHa above the exact ground "
+            f"state. {cause} {mend}",
+        )
     ]
 
 
@@ -104,7 +123,7 @@ def _as_state(label: str, source: Integrals | PauliSum) -> str:
     return f"{{kind: occupation, alpha: {alpha}, beta: {beta}}}"
 
 
-def _signs(setup: Setup, measurement: Measurement, uncertainty: float) -> list[str]:
+def _signs(setup: Setup, measurement: Measurement, uncertainty: float) -> list[Caveat]:
     system, plan = setup.problem.system, setup.plan
     known = [plan.moments.mean]
     if system.hartree_fock_energy is not None:

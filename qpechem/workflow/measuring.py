@@ -11,6 +11,7 @@ from qpechem.analysis.levels import (
     measured_levels,
     trusted_under_noise,
 )
+from qpechem.caveats import Caveat
 from qpechem.devices.catalog import SECTOR
 from qpechem.devices.executor import DeviceExecutor
 from qpechem.devices.sector.spectrum import Spectrum
@@ -34,7 +35,7 @@ class Measurement:
     spectrum: Spectrum | None
     faint_energies: list[float]
     check_times: list[float]
-    warnings: list[str]
+    warnings: list[Caveat]
 
 
 def measure(setup: Setup, execute: DeviceExecutor) -> Measurement:
@@ -119,8 +120,11 @@ def _placed(
     window, warnings = plan.window, list(estimate.warnings)
     if not estimate.peaks:
         warnings.append(
-            "No peak stands out of the readings, so the energy is only the middle of the window. "
-            "Raise qpe.shots, or under noise lower qpe.bits."
+            Caveat(
+                "no-significant-level",
+                "No peak stands out of the readings, so the energy is only the middle of the "
+                "window. Raise qpe.shots, or under noise lower qpe.bits.",
+            )
         )
     elif not window.is_walk:
         placed = folds.place(
@@ -132,9 +136,12 @@ def _placed(
         # Placing may have folded a copy of the tallest peak to below it.
         levels = trusted_under_noise(levels, floor=plan.readout_error)
         warnings.append(
-            "Noise can make or hide light peaks, so peaks below the tallest and under a third of "
-            "its weight are passed over, and the uncertainty is at least the estimator's whole "
-            "resolution. Compare with a noiseless run (`device: auto`)."
+            Caveat(
+                "noise",
+                "Noise can make or hide light peaks, so peaks below the tallest and under a third "
+                "of its weight are passed over, and the uncertainty is at least the estimator's "
+                "whole resolution. Compare with a noiseless run (`device: auto`).",
+            )
         )
     faint = [
         window.energy(phase)
@@ -152,18 +159,24 @@ def _somewhere(doubtful: list[MeasuredLevel], plan: Plan) -> MeasuredLevel:
     return replace(level, half_width=reach)
 
 
-def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> list[str]:
+def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> list[Caveat]:
     mend = "Shorten evolution.time or widen qpe.window, or leave both at auto with more qpe.bits."
     if not placed.levels:
         return [
-            "The window is so narrow that the readings fix the energy only up to a whole number "
-            f"of its widths, {plan.window.width:.3g} Ha. {mend}"
+            Caveat(
+                "alias-ambiguous",
+                "The window is so narrow that the readings fix the energy only up to a whole "
+                f"number of its widths, {plan.window.width:.3g} Ha. {mend}",
+            )
         ]
     warnings = []
     if lowest.folded:
         warnings.append(
-            "The lowest level lies outside the window. It was placed by the trial state's mean "
-            f"energy and spread, and by a second run where one could be made. {mend}"
+            Caveat(
+                "outside-window",
+                "The lowest level lies outside the window. It was placed by the trial state's mean "
+                f"energy and spread, and by a second run where one could be made. {mend}",
+            )
         )
     notable = [
         level
@@ -173,7 +186,10 @@ def _fold_warnings(placed: folds.Placed, lowest: MeasuredLevel, plan: Plan) -> l
     if notable:
         level = max(notable, key=lambda level: level.weight)
         warnings.append(
-            f"A peak at {level.energy:.4f} Ha with weight {level.weight:.3f} is left out: it may "
-            f"be folded in from outside the window, and no second run placed it. {mend}"
+            Caveat(
+                "alias-ambiguous",
+                f"A peak at {level.energy:.4f} Ha with weight {level.weight:.3f} is left out: it "
+                f"may be folded in from outside the window, and no second run placed it. {mend}",
+            )
         )
     return warnings

@@ -10,6 +10,7 @@ import numpy as np
 
 from qpechem.analysis.diagnostics import repetitions
 from qpechem.arrays import Floats
+from qpechem.caveats import warning_fields
 from qpechem.chemistry.integrals import Integrals
 from qpechem.devices.catalog import SECTOR
 from qpechem.devices.sector.sizing import DENSE_LIMIT, size_of
@@ -49,7 +50,7 @@ def planned_record(setup: Setup, choice: DeviceChoice | None) -> records.Planned
         ),
         plan=_plan(setup, choice),
         device=_device(setup, choice),
-        warnings=setup.warnings,
+        **warning_fields(setup.warnings),
     )
 
 
@@ -78,7 +79,7 @@ def result_record(
     updates: dict[str, Any] = {
         "plan": planned.plan.model_copy(update={"check_times": measurement.check_times}),
         "device": _as_run(planned.device, measurement),
-        "warnings": [*planned.warnings, *measurement.warnings, *comparison.warnings],
+        **warning_fields([*setup.warnings, *measurement.warnings, *comparison.warnings]),
     }
     return Result(
         **dict(planned) | updates,

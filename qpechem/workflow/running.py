@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from qpechem.caveats import Caveat
 from qpechem.devices.executor import DeviceExecutor
 from qpechem.devices.journal import Journal
 from qpechem.errors import InputError
@@ -17,9 +18,10 @@ from qpechem.workflow.measuring import Measurement, measure
 from qpechem.workflow.recording import planned_record, result_record
 from qpechem.workflow.setup import PATIENCE_SECONDS, Setup, set_up
 
-_CROWDED = (
+_CROWDED = Caveat(
+    "interval-wide",
     "The uncertainty is wider than qpe.accuracy, as the lowest peak is light or holds several "
-    "close levels. Lower qpe.accuracy to part them, or raise qpe.shots."
+    "close levels. Lower qpe.accuracy to part them, or raise qpe.shots.",
 )
 
 Consent = Callable[[str], bool]

@@ -12,6 +12,7 @@ from pennylane.tape import QuantumScript
 
 from qpechem import progress
 from qpechem.analysis.reference_cost import reference_cost
+from qpechem.caveats import Caveat
 from qpechem.devices.sector.sizing import require_room, require_room_with_any_symmetry, size_of
 from qpechem.errors import InputError, under_key
 from qpechem.inputs.problem import Problem, device_request, load_problem, plan_request
@@ -68,7 +69,7 @@ class Setup:
         return self.plan.estimator.deepest_circuit(self.unitary, [self.problem.preparation])
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         """Those of the chemistry, the trial state and the plan."""
         return [*self.problem.system.warnings, *self.problem.trial.warnings, *self.plan.warnings]
 
