@@ -1,53 +1,88 @@
 """A geometry with its basis, charge and spin, as a PySCF molecule."""
 
-import re
-import warnings
-from collections.abc import Mapping
-from difflib import get_close_matches
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from pyscf import gto
 
-from qpechem.chemistry.geometry import Geometry, element
-from qpechem.errors import InputError
+from qpechem.caveats import Caveat
+from qpechem.chemistry.atom_names import AtomName, atom_name
+from qpechem.chemistry.basis_library import is_known, load_potential, load_shells
+from qpechem.chemistry.core_potentials import own_potential
+from qpechem.chemistry.geometry import Geometry
+from qpechem.errors import InputError, under_key
 
 MAX_BASIS_FUNCTIONS = 600
 
 Names = str | Mapping[str, str]
 
-# PySCF takes anything else for a file or for basis text, parts of which it evaluates.
-_NAME = re.compile(r"[a-z0-9][a-z0-9 _+*(),-]{0,60}")
-_USUAL = (
-    "sto-3g",
-    "sto-6g",
-    "3-21g",
-    "6-31g",
-    "6-31g*",
-    "6-311g",
-    "cc-pvdz",
-    "cc-pvtz",
-    "def2-svp",
-)
+
+@dataclass(frozen=True)
+class _Kind:
+    """Atoms that symmetry may exchange. ``ecp`` is the potential that the job names, if any."""
+
+    element: str
+    is_ghost: bool
+    basis: str
+    ecp: str | None
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """The ``basis`` or ``ecp`` of a job: a name for some atoms, and a default for the rest."""
+
+    key: str
+    by_atom: dict[AtomName, str]
+    default: str | None
+
+    @classmethod
+    def read(cls, names: Names | None, key: str) -> "_Choices":
+        given = {"Default": names} if isinstance(names, str) else dict(names or {})
+        default, by_atom = given.pop("Default", None), dict[AtomName, str]()
+        with under_key(key):
+            for label, name in given.items():
+                if by_atom.setdefault(atom_name(label), name) != name:
+                    raise InputError(f"two keys stand for {atom_name(label)}. Keep one.")
+        return cls(key, by_atom, default)
+
+    def named_for(self, atom: AtomName) -> str | None:
+        return next(filter(None, map(self.by_atom.get, atom.with_wider_names())), None)
+
+    def unused(self, atoms: Sequence[AtomName]) -> Iterator[Caveat]:
+        covering = {name for atom in atoms for name in atom.with_wider_names()}
+        for name in self.by_atom:
+            if name not in covering and not name.is_bare_element:
+                yield Caveat(
+                    "label-unused",
+                    f"No atom is called {name}, so that entry of {self.key} is not used. Give the "
+                    "atom this label in the geometry, or remove the entry.",
+                )
 
 
 def make_molecule(
     geometry: Geometry, *, basis: Names, ecp: Names | None, charge: int, multiplicity: int | None
-) -> gto.Mole:
+) -> tuple[gto.Mole, tuple[Caveat, ...]]:
     """The built molecule. Without a multiplicity, it has the lowest that its electrons allow."""
-    elements = sorted(set(geometry.symbols))
-    names = _by_element(basis, elements, "molecule.basis")
-    if missing := [symbol for symbol in elements if symbol not in names]:
-        raise InputError(f"{missing[0]} has no basis. Add it, or a `default`.", "molecule.basis")
-    mol = gto.Mole(verbose=0, unit="bohr", charge=0, spin=None)
-    mol.atom = list(zip(geometry.symbols, geometry.coordinates_bohr.tolist(), strict=True))
-    mol.basis = {symbol: _basis(names[symbol], symbol) for symbol in elements}
-    mol.ecp = _potentials(ecp, names)
+    bases, potentials = _Choices.read(basis, "molecule.basis"), _Choices.read(ecp, "molecule.ecp")
+    if ghosts := [name for name in potentials.by_atom if name.is_ghost]:
+        message = f"{ghosts[0]} is a ghost atom, and has no core to replace. Remove its entry."
+        raise InputError(message, "molecule.ecp")
+    kinds = [_kind(atom, bases, potentials) for atom in geometry.names]
+    labels = _labels(kinds)
+    warnings = [*bases.unused(geometry.names), *potentials.unused(geometry.names)]
+    mol = gto.Mole(verbose=0, unit="bohr", charge=0, spin=None, basis={}, ecp={})
+    mol.atom = list(zip(map(labels.get, kinds), geometry.coordinates_bohr.tolist(), strict=True))
+    for kind, label in labels.items():
+        mol.basis[label] = shells = load_shells(kind.basis, kind.element)
+        if not kind.is_ghost and (potential := _potential(kind, shells, warnings)):
+            mol.ecp[label] = potential
     mol.build(parse_arg=False, dump_input=False)
     require_small_basis(mol)
     alpha, beta = _electrons(int(mol.atom_charges().sum()), charge, multiplicity, mol.nao)
     mol.charge, mol.spin = charge, alpha - beta
-    return mol.build(parse_arg=False, dump_input=False)
+    return mol.build(parse_arg=False, dump_input=False), tuple(warnings)
 
 
 def require_small_basis(mol: gto.Mole) -> None:
@@ -89,69 +124,47 @@ def spin_counts(electrons: int, multiplicity: int | None, orbitals: int) -> tupl
     return (electrons + unpaired) // 2, (electrons - unpaired) // 2
 
 
-def _by_element(names: Names, elements: list[str], key: str) -> dict[str, str]:
-    given = {"Default": names} if isinstance(names, str) else dict(names)
-    default = given.pop("Default", None)
-    try:
-        given = {element(label): name for label, name in given.items()}
-    except InputError as error:
-        raise InputError(error.message, key) from None
-    chosen = {symbol: given.get(symbol, default) for symbol in elements}
-    return {symbol: name for symbol, name in chosen.items() if name}
-
-
-def _basis(name: str, symbol: str) -> Any:
-    if shells := _loaded(gto.basis.load, name, symbol):
-        return shells
-    if _is_known(name):
-        message = f"{name} has no functions for {symbol}. Give it another basis, such as def2-svp."
-    else:
-        close = get_close_matches(name[:60], _USUAL, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"Try {', '.join(_USUAL)}."
-        message = f"PySCF has no basis named {name[:60]!r}. {hint}"
-    raise InputError(message, "molecule.basis")
-
-
-def _potentials(ecp: Names | None, bases: dict[str, str]) -> dict[str, Any]:
-    """Those that are named, and otherwise those without which the basis would be meaningless."""
-    named = _by_element(ecp or {}, list(bases), "molecule.ecp")
-    found = {}
-    for symbol, basis in bases.items():
-        name = named.get(symbol, re.sub(r"^(ccecp|bfd).*", r"\1", basis))
-        if potential := _loaded(gto.basis.load_ecp, name, symbol):
-            found[symbol] = potential
-        elif symbol in named and (not _is_known(name) or symbol in _keys(ecp)):
+def _kind(atom: AtomName, bases: _Choices, potentials: _Choices) -> _Kind:
+    basis = bases.named_for(atom) or bases.default
+    if not basis:
+        raise InputError(f"{atom} has no basis. Add it, or a `default`.", "molecule.basis")
+    named = potentials.named_for(atom)
+    ecp = None if atom.is_ghost else named or potentials.default
+    if ecp and not load_potential(ecp, atom.element):
+        if named or not is_known(ecp):
             raise InputError(
-                f"PySCF has no core potential named {name[:60]!r} for {symbol}. Try def2-svp, "
+                f"PySCF has no core potential named {ecp[:60]!r} for {atom.element}. Try def2-svp, "
                 "lanl2dz or ccecp.",
                 "molecule.ecp",
             )
-        elif basis.startswith("gth"):
-            message = (
-                "GTH bases are made for solids' pseudopotentials. Use def2-svp or ccecp-cc-pvdz."
+        ecp = None
+    return _Kind(atom.element, atom.is_ghost, basis, ecp)
+
+
+def _labels(kinds: Sequence[_Kind]) -> dict[_Kind, str]:
+    """PySCF's label for each kind. It takes atoms with different labels to be inequivalent."""
+    stems = {kind: f"X-{kind.element}" if kind.is_ghost else kind.element for kind in kinds}
+    return {
+        kind: stem if list(stems.values()).count(stem) == 1 else f"{stem}{number}"
+        for number, (kind, stem) in enumerate(stems.items(), start=1)
+    }
+
+
+def _potential(kind: _Kind, shells: Any, warnings: list[Caveat]) -> Any:
+    """The one that is named, and otherwise the one without which the basis is meaningless."""
+    if kind.ecp is None:
+        return own_potential(kind.basis, kind.element, shells)
+    named = load_potential(kind.ecp, kind.element)
+    # The job may name a potential just because the basis has none that we know of.
+    with suppress(InputError):
+        own = own_potential(kind.basis, kind.element, shells)
+        if own and own[0] > named[0]:
+            warnings.append(
+                Caveat(
+                    "core-not-described",
+                    f"{kind.basis} is made for a core of {own[0]} electrons in {kind.element}, but "
+                    f"{kind.ecp} replaces only {named[0]}, so the rest have no functions. Remove "
+                    "molecule.ecp, or use the basis that belongs to it.",
+                )
             )
-            raise InputError(message, "molecule.basis")
-    return found
-
-
-def _keys(names: Names | None) -> list[str]:
-    return list(names) if isinstance(names, Mapping) else []
-
-
-def _is_known(name: str) -> bool:
-    plain = re.sub(r"[-_ ]", "", name)
-    return plain in gto.basis.ALIAS or bool(_loaded(gto.basis.load, name, "C"))
-
-
-def _loaded(load: Any, name: str, symbol: str) -> Any:
-    if not _NAME.fullmatch(name):
-        return None
-    # PySCF ignores dashes in a name, and would rather read a file that happens to have it.
-    while Path(name).is_file():
-        name += "-"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            return load(name, symbol)
-        except (RuntimeError, KeyError, ValueError, OSError, IndexError, TypeError):
-            return None
+    return named

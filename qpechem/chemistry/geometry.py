@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from pyscf.data.elements import ELEMENTS
 
 from qpechem.arrays import Floats
+from qpechem.chemistry.atom_names import AtomName, atom_name
 from qpechem.errors import InputError
 from qpechem.units import ANGSTROM_PER_BOHR
 
@@ -16,9 +16,9 @@ MAX_ATOMS = 300
 CLOSEST_ANGSTROM = 0.1
 FARTHEST_ANGSTROM = 1e4
 
-_LABEL = re.compile(r"([A-Za-z]{1,2})(?:[\d_(:'].*)?", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?", re.ASCII)
-_ISOTOPES = {"D": "H", "T": "H"}
+_FIELD = re.compile(r"(?:\([^()]*\)|[^\s,])+")
+_ASSIGNMENT = re.compile(r"([^=(]*)=(.*)")
 _DUMMY = re.compile(r"x\d*", re.IGNORECASE)
 
 
@@ -26,26 +26,33 @@ _DUMMY = re.compile(r"x\d*", re.IGNORECASE)
 class Geometry:
     """Atoms and their places, a row each."""
 
-    symbols: tuple[str, ...]
+    names: tuple[AtomName, ...]
     coordinates_bohr: Floats
 
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """The elements, with ghosts marked as such."""
+        return tuple(name.symbol for name in self.names)
+
     @classmethod
-    def checked(cls, symbols: Sequence[str], positions: Floats, unit: str) -> "Geometry":
+    def checked(cls, names: Sequence[AtomName], positions: Floats, unit: str) -> "Geometry":
         """From positions in ``angstrom`` or ``bohr``, refusing what cannot be a molecule."""
-        if not symbols:
+        if not names:
             raise InputError("there are no atoms. Give a row for each, such as H 0 0 0.74.")
-        require_few_atoms(len(symbols))
+        require_few_atoms(len(names))
+        if all(name.is_ghost for name in names):
+            raise InputError("every atom is a ghost, so there is no molecule. Add a real atom.")
         bohr = np.asarray(positions, float) / (1.0 if unit == "bohr" else ANGSTROM_PER_BOHR)
         if not np.abs(bohr).max() * ANGSTROM_PER_BOHR <= FARTHEST_ANGSTROM:
             raise InputError(f"a coordinate is past the limit of ±{FARTHEST_ANGSTROM:g} Å.")
         apart = ANGSTROM_PER_BOHR * np.linalg.norm(bohr[:, None] - bohr, axis=2)
         for first, second in np.argwhere(np.triu(apart < CLOSEST_ANGSTROM, 1))[:1]:
             raise InputError(
-                f"atoms {first + 1} ({symbols[first]}) and {second + 1} ({symbols[second]}) are on "
+                f"atoms {first + 1} ({names[first]}) and {second + 1} ({names[second]}) are on "
                 f"top of each other, {apart[first, second]:.3g} Å apart. Move one to "
                 f"{CLOSEST_ANGSTROM} Å or more, or remove a repeated row."
             )
-        return cls(tuple(symbols), bohr)
+        return cls(tuple(names), bohr)
 
 
 def require_few_atoms(count: int) -> None:
@@ -58,43 +65,31 @@ def parse_atoms(text: str, unit: str) -> Geometry:
     """From Cartesian rows or a Z-matrix, on lines or between semicolons."""
     lines = (line.partition("#")[0] for line in text.splitlines())
     rows = [row.strip() for line in lines for row in line.split(";") if row.strip(" \t,")]
-    require_few_atoms(sum("=" not in row for row in rows))
+    require_few_atoms(sum(not _ASSIGNMENT.match(row) for row in rows))
     if rows and rows[0].isdecimal() and len(rows) > 1 and len(columns(rows[-1])) == 4:
         raise InputError("this starts with a count, like an XYZ file. Give only the atoms' rows.")
     if rows and len(columns(rows[0])) == 1:
         return Geometry.checked(*_from_z_matrix(rows), unit)
-    symbols, positions = [], []
+    names, positions = [], []
     for row in rows:
         label, *values = columns(row)
+        names.append(atom_name(label))
         if len(values) != 3:
             raise InputError(
                 f"the row {row[:60]!r} must be an element and three coordinates. Put each atom on "
                 "its own line, under `atoms: |`, or put semicolons between atoms."
             )
-        symbols.append(element(label))
         positions.append([number(value) for value in values])
-    return Geometry.checked(symbols, np.array(positions), unit)
+    return Geometry.checked(names, np.array(positions), unit)
 
 
 def columns(row: str) -> list[str]:
-    """The fields of a row, between spaces or commas."""
-    if re.search(r"\d,\d", row) and re.search(r"[\d.]\s+[-+.\d]", row):
+    """The fields of a row, between spaces or commas that are not in an atom's brackets."""
+    numbers = re.sub(r"\([^()]*\)", "", row)
+    if re.search(r"\d,\d", numbers) and re.search(r"[\d.]\s+[-+.\d]", numbers):
         raise InputError(f"the row {row[:60]!r} has a decimal comma. Write 0.74, not 0,74.")
-    return row.replace(",", " ").split()
-
-
-def element(label: str) -> str:
-    """The symbol for ``H``, ``h``, ``H1`` or ``1``."""
-    if re.fullmatch(r"[0-9]{1,3}(\.0*)?", label) and 0 < float(label) < len(ELEMENTS):
-        return str(ELEMENTS[int(float(label))])
-    match = _LABEL.fullmatch(label)
-    symbol = match[1].capitalize() if match else ""
-    symbol = _ISOTOPES.get(symbol, symbol)
-    if symbol not in ELEMENTS[1:]:
-        raise InputError(
-            f"{label[:30]!r} is not an element. Give a symbol such as Li, or an atomic number."
-        )
-    return symbol
+    # ORCA's colon for a ghost, and a bracket of options, may stand apart from the symbol.
+    return _FIELD.findall(re.sub(r"^(\S+)\s+(?=:(?!\S)|\([^()]*\))", r"\1", row))
 
 
 def number(text: str) -> float:
@@ -105,9 +100,9 @@ def number(text: str) -> float:
     return float(plain)
 
 
-def _from_z_matrix(rows: list[str]) -> tuple[list[str], Floats]:
-    assignments = (row.partition("=") for row in rows if "=" in row)
-    variables = {name.strip(): text.strip() for name, _, text in assignments}
+def _from_z_matrix(rows: list[str]) -> tuple[list[AtomName], Floats]:
+    assignments = filter(None, map(_ASSIGNMENT.match, rows))
+    variables = {match[1].strip(): match[2].strip() for match in assignments}
 
     def value(text: str) -> float:
         sign, name = (-1, text[1:]) if text.startswith("-") else (1, text)
@@ -115,7 +110,7 @@ def _from_z_matrix(rows: list[str]) -> tuple[list[str], Floats]:
 
     labels: list[str] = []
     positions: list[Floats] = []
-    for row in (row for row in rows if "=" not in row):
+    for row in (row for row in rows if not _ASSIGNMENT.match(row)):
         label, *fields = columns(row)
         if len(fields) != 2 * min(len(labels), 3):
             shape = ("O", "H 1 0.96", "H 1 0.96 2 104.5", "H 1 0.96 2 104.5 3 120")
@@ -130,18 +125,24 @@ def _from_z_matrix(rows: list[str]) -> tuple[list[str], Floats]:
         positions.append(_placed([positions[anchor] for anchor in anchors], values, row[:60]))
         labels.append(label)
     real = [place for place, label in enumerate(labels) if not _DUMMY.fullmatch(label)]
-    return [element(labels[place]) for place in real], np.array(positions)[real]
+    return [atom_name(labels[place]) for place in real], np.array(positions)[real]
 
 
 def _earlier_row(field: str, labels: list[str]) -> int:
     if re.fullmatch("[0-9]{1,4}", field) and 0 < int(field) <= len(labels):
         return int(field) - 1
-    if labels.count(field) == 1 and not field.isdecimal():
-        return labels.index(field)
+    # A ghost may be referred to without its mark.
+    for known in (labels, list(map(_unmarked, labels))):
+        if known.count(field) == 1 and not field.isdecimal():
+            return known.index(field)
     raise InputError(
         f"row {len(labels) + 1} of the Z-matrix refers to {field[:30]!r}. Give the number of an "
         "earlier row, or a label that just one of them has."
     )
+
+
+def _unmarked(label: str) -> str:
+    return label if _DUMMY.fullmatch(label) else str(replace(atom_name(label), is_ghost=False))
 
 
 def _placed(anchors: list[Floats], values: list[float], row: str) -> Floats:

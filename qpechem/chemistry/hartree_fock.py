@@ -65,18 +65,43 @@ def _with_symmetry(mol: gto.Mole) -> gto.Mole:
     # PySCF's search fails in several ways on a geometry that is almost symmetric.
     with suppress(RuntimeError, AssertionError, IndexError, ValueError, KeyError):
         copy = without_symmetry(mol)
+        if _mistakes_atoms_for_equal(copy):
+            return copy
         copy.symmetry = True
         copy.symmetry_subgroup = _ABELIAN.get(symm.detect_symm(copy._atom, copy._basis)[0])
         return copy.build(parse_arg=False, dump_input=False)
     return without_symmetry(mol)
 
 
+def _mistakes_atoms_for_equal(mol: gto.Mole) -> bool:
+    """PySCF's symmetry overlooks core potentials, nuclear models and the bases of ghost atoms."""
+
+    def traits(atom: int) -> tuple[Any, ...]:
+        tables = (table[table[:, gto.ATOM_OF] == atom] for table in (mol._bas, mol._ecpbas))
+        exponents = [
+            (row[gto.ANG_OF], *mol._env[row[gto.PTR_EXP] :][: row[gto.NPRIM_OF]])
+            for table in tables
+            for row in table
+        ]
+        return mol.atom_charge(atom), mol._env[mol._atm[atom, gto.PTR_ZETA]], *exponents
+
+    groups = gto.atom_types(mol._atom, mol._basis).values()
+    return any(len(set(map(traits, group))) > 1 for group in groups)
+
+
 def _diis(mol: gto.Mole, density: Floats | None, **options: Any) -> Any:
     field = scf.RHF(mol)
     field.set(**{"chkfile": None, "conv_tol": 1e-11, "max_cycle": 60} | options)
     field.conv_tol_grad = 1e-7
-    field.kernel(dm0=density)
+    field.kernel(dm0=_first_density(field) if density is None else density)
     return field
+
+
+def _first_density(field: Any) -> Floats:
+    # PySCF's atomic guesses fail for some core potentials, such as those that leave f shells out.
+    with suppress(AssertionError, IndexError, RuntimeError, ValueError):
+        return field.get_init_guess(key=field.init_guess)
+    return field.get_init_guess(key="1e")
 
 
 def _newton(start: Any, orbitals: Floats) -> Any:

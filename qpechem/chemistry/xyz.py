@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from pyscf.data.elements import charge as protons
 
 from qpechem.arrays import Floats
-from qpechem.chemistry.geometry import columns, element, number, require_few_atoms
+from qpechem.chemistry.atom_names import AtomName, atom_name, mentions_ghost
+from qpechem.chemistry.geometry import columns, number, require_few_atoms
 from qpechem.errors import InputError
 from qpechem.files import plain_typography, read_text
 
@@ -22,6 +24,7 @@ _MULTIPLICITY = re.compile(rf"\b(?:spin_?)?mult(?:iplicity)?{_VALUE}")
 _CHARGE_AND_MULTIPLICITY = re.compile(r"([-+]?\d)[\s,]+([1-9])")
 _BOHR = re.compile(r"(?<![/\w])bohrs?\b|(?<!energy )\bunits?\s*[=:]?\s*[\"']?(?:a\.?u\b|atomic\b)")
 _ANGSTROM = re.compile(r"(?<![/\w])(?:[aå]ngstr\w*|å\b)")
+_ORCA_OPTION = re.compile(r":|z=.*|new(?:gto|ecp)|delecp", re.IGNORECASE)
 
 _Line = tuple[int, str]
 
@@ -30,12 +33,17 @@ _Line = tuple[int, str]
 class Frame:
     """One geometry, and what its comment line says. ``units`` has each unit that is named."""
 
-    symbols: list[str]
+    names: list[AtomName]
     positions: Floats
     units: tuple[str, ...]
     charge: int | None
     multiplicity: int | None
     mentions_spin: bool
+
+    @property
+    def symbols(self) -> list[str]:
+        """The elements, with ghosts marked as such."""
+        return [name.symbol for name in self.names]
 
 
 def count_frames(path: Path) -> int:
@@ -63,16 +71,19 @@ def read_xyz(path: Path, frame: int | None = None) -> Frame:
         charge, multiplicity = _whole(_CHARGE, comment), _whole(_MULTIPLICITY, comment)
     if pair := _CHARGE_AND_MULTIPLICITY.fullmatch(comment.strip()):
         charge, multiplicity = int(pair[1]), int(pair[2])
-    symbols, positions = [], []
+    if (species, first) == (0, 1) and _has_nuclear_charges(path, rows):
+        first = 2
+    names, positions = [], []
     for line, row in rows:
         with _located(path, line):
-            symbol, position = _atom(row, species, first)
-        symbols.append(symbol)
+            name, position = _atom(row, species, first)
+            _require_plain_columns(row, species)
+        names.append(name)
         positions.append(position)
     named = {"bohr": _BOHR, "angstrom": _ANGSTROM}
     units = tuple(unit for unit, pattern in named.items() if pattern.search(comment))
     mentions_spin = re.search(rf"\b(?:spin|uhf){_VALUE}", comment) is not None
-    return Frame(symbols, np.array(positions), units, charge, multiplicity, mentions_spin)
+    return Frame(names, np.array(positions), units, charge, multiplicity, mentions_spin)
 
 
 def _frames(path: Path) -> list[tuple[_Line, list[_Line]]]:
@@ -131,20 +142,44 @@ def _is_atom(row: str) -> bool:
     return True
 
 
-def _atom(row: str, species: int, first: int) -> tuple[str, list[float]]:
+def _atom(row: str, species: int, first: int) -> tuple[AtomName, list[float]]:
     fields = columns(row)
     if len(fields) < max(species + 1, first + 3):
         raise InputError(f"the row {row[:60]!r} must be an element and three coordinates.")
-    symbol = element(fields[species])
-    # GAMESS and Molden put the nuclear charge between the symbol and the coordinates.
-    if first == 1 and len(fields) == 5 and _is_charge_of(symbol, fields[1], last=fields[4]):
-        first = 2
-    return symbol, [number(field) for field in fields[first : first + 3]]
+    return atom_name(fields[species]), [number(field) for field in fields[first : first + 3]]
 
 
-def _is_charge_of(symbol: str, field: str, *, last: str) -> bool:
-    is_whole = re.fullmatch(r"[1-9][0-9]?(\.0?)?", field) is not None
-    return is_whole and element(field) == symbol and re.search(r"\.\d\d", last) is not None
+def _require_plain_columns(row: str, species: int) -> None:
+    """Extra columns are skipped, but not those that would change the atom."""
+    fields = columns(row.partition("#")[0])
+    for field in fields[:species] + fields[species + 1 :]:
+        if mentions_ghost(field) or _ORCA_OPTION.fullmatch(field):
+            raise InputError(
+                f"the column {field[:30]!r} would change this atom, and is not read. Mark a ghost "
+                "atom in its name, as in ghost-He, and give a label its basis in molecule.basis."
+            )
+
+
+def _has_nuclear_charges(path: Path, rows: list[_Line]) -> bool:
+    """Whether the charge stands between symbol and coordinates, as GAMESS and Molden put it."""
+    table = []
+    for line, row in rows:
+        with _located(path, line):
+            fields = columns(row)
+            if len(fields) != 5 or not re.fullmatch(r"-?[0-9]{1,3}(\.0?)?", fields[1]):
+                return False
+            table.append((line, fields, float(fields[1]) == protons(atom_name(fields[0]).element)))
+    if not any(fits and re.search(r"\.\d\d", fields[4]) for _, fields, fits in table):
+        return False
+    for line, fields, fits in table:
+        if not fits:
+            raise InputError(
+                f"the second column looks like nuclear charges, but {fields[0][:30]} has "
+                f"{fields[1]}. Keep only the three coordinates, and write a ghost atom as in "
+                "ghost-He.",
+                location=f"{path}:{line}",
+            )
+    return True
 
 
 def _layout(comment: str) -> tuple[int, int]:
@@ -156,6 +191,11 @@ def _layout(comment: str) -> tuple[int, int]:
     for name, width in zip(parts[::3], parts[2::3], strict=False):
         starts[name] = column
         column += int(width) if width.isdecimal() and len(width) < 5 else 1
+    if marks := list(filter(mentions_ghost, starts)):
+        raise InputError(
+            f"the column {marks[0][:30]!r} is not read. Remove it, and mark each ghost atom in its "
+            "name, as in ghost-He."
+        )
     species = starts.get("species", starts.get("z"))
     if species is None or "pos" not in starts:
         raise InputError("Properties= must name the columns `species` (or `Z`) and `pos`.")

@@ -50,7 +50,7 @@ def structure_of(section: MoleculeSection) -> Structure:
         if len(frame.units) > 1 and section.unit is None:
             raise InputError(f"{path.name} names both bohr and angstrom. Set molecule.unit.")
         unit = chosen("unit", frame.units[0] if len(frame.units) == 1 else None)
-        geometry = Geometry.checked(frame.symbols, frame.positions, unit or "angstrom")
+        geometry = Geometry.checked(frame.names, frame.positions, unit or "angstrom")
     charge, multiplicity = (
         chosen("charge", frame.charge),
         chosen("multiplicity", frame.multiplicity),

@@ -74,14 +74,14 @@ def _molecule(section: MoleculeSection) -> tuple[gto.Mole, int | None, tuple[Cav
         require_small_basis(mol)
         return mol, mol.spin + 1 if mol.spin else None, ()
     structure = structure_of(section)
-    mol = make_molecule(
+    mol, warnings = make_molecule(
         structure.geometry,
         basis=section.basis,
         ecp=section.ecp,
         charge=structure.charge,
         multiplicity=structure.multiplicity,
     )
-    return mol, structure.multiplicity, structure.warnings
+    return mol, structure.multiplicity, (*structure.warnings, *warnings)
 
 
 def _solved(field: Any) -> Any:
