@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyscf import ao2mo, mp, scf
+from pyscf import mp
 
 from qpechem.arrays import Floats, Ints
 from qpechem.chemistry.active_space import ActiveRequest, Selection
+from qpechem.chemistry.atom_names import AtomName, names_in
 from qpechem.chemistry.hartree_fock import irreps, settled
 from qpechem.chemistry.integrals import Integrals
+from qpechem.chemistry.repulsion import coulomb_and_exchange, two_body_integrals
 
 _CLOSE_ORBITALS = 1e-5
 
@@ -20,6 +22,7 @@ class MolecularSystem:
 
     ``levels`` are what orders the orbitals: energies, or minus the natural occupations.
     ``is_own`` says that the mean field is plain Hartree-Fock, which can be solved again elsewhere.
+    ``given_names`` are the job's names for the atoms, where it has any.
     """
 
     field: Any
@@ -29,9 +32,17 @@ class MolecularSystem:
     labels: Ints
     levels: Floats
     is_own: bool
+    given_names: tuple[AtomName, ...] = ()
 
     @classmethod
-    def of(cls, field: Any, request: ActiveRequest, *, is_own: bool = True) -> "MolecularSystem":
+    def of(
+        cls,
+        field: Any,
+        request: ActiveRequest,
+        *,
+        is_own: bool = True,
+        names: tuple[AtomName, ...] = (),
+    ) -> "MolecularSystem":
         """Choose the active orbitals of a solved mean field."""
         order = np.argsort(-np.asarray(field.mo_occ), kind="stable")
         occupations = np.asarray(field.mo_occ)[order]
@@ -43,12 +54,17 @@ class MolecularSystem:
             empty = slice(electrons[0], None)
             natural = _natural_orbitals(field, orbitals[:, empty], labels[empty])
             orbitals[:, empty], labels[empty], levels[empty] = natural
-        return cls(field, request, selection, orbitals, labels, levels, is_own)
+        return cls(field, request, selection, orbitals, labels, levels, is_own, names)
+
+    @property
+    def names(self) -> tuple[AtomName, ...]:
+        """The atoms, in the order of the geometry."""
+        return self.given_names or names_in(self.field.mol)
 
     @property
     def symbols(self) -> list[str]:
-        """The elements, in the order of the geometry."""
-        return [self.field.mol.atom_pure_symbol(atom) for atom in range(self.field.mol.natm)]
+        """The elements, with ghosts marked as such."""
+        return [name.symbol for name in self.names]
 
     @property
     def coordinates_bohr(self) -> Floats:
@@ -89,15 +105,11 @@ def active_integrals(field: Any, frozen: Floats, active: Floats) -> tuple[float,
     constant, core = field.energy_nuc(), field.get_hcore()
     if frozen.size:
         density = 2 * frozen @ frozen.T
-        coulomb, exchange = (
-            scf.hf.get_jk(field.mol, density)
-            if field._eri is None
-            else scf.hf.dot_eri_dm(field._eri, density, hermi=1)
-        )
+        coulomb, exchange = coulomb_and_exchange(field, density)
         potential = coulomb - exchange / 2
         constant, core = constant + np.sum(density * (core + potential / 2)), core + potential
     one_body = active.T @ core @ active
-    return float(constant), (one_body + one_body.T) / 2, _two_body(field, active, active)
+    return float(constant), (one_body + one_body.T) / 2, two_body_integrals(field, active, active)
 
 
 def unrestricted_integrals(field: Any) -> Integrals:
@@ -106,30 +118,24 @@ def unrestricted_integrals(field: Any) -> Integrals:
         np.asarray(orbitals)[:, np.argsort(-occupations, kind="stable")]
         for orbitals, occupations in zip(field.mo_coeff, field.mo_occ, strict=True)
     )
-    core, counts = field.get_hcore(), np.rint(np.sum(field.mo_occ, axis=1))
+    # A magnetic field gives each spin a core Hamiltonian of its own.
+    cores = np.broadcast_to(field.get_hcore(), (2, len(alpha), len(alpha)))
+    counts = np.rint(np.sum(field.mo_occ, axis=1))
     return Integrals.unrestricted(
         field.energy_nuc(),
-        (alpha.T @ core @ alpha, beta.T @ core @ beta),
+        (alpha.T @ cores[0] @ alpha, beta.T @ cores[1] @ beta),
         (
-            _two_body(field, alpha, alpha),
-            _two_body(field, alpha, beta),
-            _two_body(field, beta, beta),
+            two_body_integrals(field, alpha, alpha),
+            two_body_integrals(field, alpha, beta),
+            two_body_integrals(field, beta, beta),
         ),
         (int(counts[0]), int(counts[1])),
     )
 
 
-def _two_body(field: Any, left: Floats, right: Floats) -> Floats:
-    source, size = field.mol if field._eri is None else field._eri, left.shape[1]
-    packed = ao2mo.general(source, (left, left, right, right))
-    if left is right:
-        packed = (packed + packed.T) / 2
-    return np.asarray(ao2mo.restore(1, packed, size)).reshape((size,) * 4)
-
-
 def _natural_orbitals(field: Any, empty: Floats, labels: Ints) -> tuple[Floats, Ints, Floats]:
     """The empty orbitals that diagonalise MP2's density in each irrep, most occupied first."""
-    solver = mp.MP2(field.to_uhf() if field.mol.spin else field).set(verbose=0).run()
+    solver = mp.MP2(field.to_uhf() if np.any(field.mo_occ == 1) else field).set(verbose=0).run()
     density = np.asarray(solver.make_rdm1(ao_repr=True))
     projection = field.get_ovlp() @ empty
     density = projection.T @ (density.sum(axis=0) if density.ndim == 3 else density) @ projection

@@ -4,13 +4,14 @@ import io
 from contextlib import redirect_stdout
 from itertools import product
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from pyscf import fci, lib, mcscf, scf
 from pyscf.grad import casci, casscf
 
 from qpechem.arrays import Amplitudes, Floats
+from qpechem.chemistry.additions import additions, replaced_methods
 from qpechem.chemistry.hartree_fock import converge, without_symmetry
 from qpechem.chemistry.molecule import MolecularSystem, active_integrals
 from qpechem.errors import InputError
@@ -21,12 +22,29 @@ _STEP_BOHR = 2e-3
 _Densities = tuple[Floats, Floats]
 
 
+def refuse_forces_of(field: Any) -> NoReturn:
+    """Say why a user's mean field has no forces, and what its bare molecule would lose."""
+    if added := additions(field):
+        raise InputError(
+            f"forces are not available with {' and '.join(added)}. The bare PySCF molecule has "
+            "forces, but is another problem.",
+            key="forces",
+        )
+    raise InputError(
+        "forces need plain restricted Hartree-Fock orbitals. Pass the PySCF molecule in place "
+        "of its mean field.",
+        key="forces",
+    )
+
+
 def check_forces_supported(molecule: MolecularSystem) -> None:
     """Refuse a molecule whose energy has no gradient that can be found here."""
     if not molecule.is_own:
+        refuse_forces_of(molecule.field)
+    if methods := replaced_methods(molecule.field.mol):
         raise InputError(
-            "forces need plain restricted Hartree-Fock orbitals. Pass the PySCF molecule in place "
-            "of its mean field.",
+            f"this PySCF molecule has its own {methods[0]}, whose gradient is not known. Remove "
+            "that, or this.",
             key="forces",
         )
     if pair := molecule.split_pair:
@@ -40,6 +58,9 @@ def check_forces_supported(molecule: MolecularSystem) -> None:
 def forces(molecule: MolecularSystem, state: Amplitudes) -> Floats:
     """Minus the gradient of the state's energy, in hartree/bohr. ``state`` is a CI matrix."""
     densities = _densities(molecule, state)
+    if molecule.field.mol._pseudo:
+        # PySCF's gradients of an active space leave out terms of GTH pseudopotentials.
+        return -_gradient_by_differences(molecule, densities)
     if len(molecule.selection.active) == molecule.orbitals.shape[1]:
         # An eigenstate of the whole space is stationary under every orbital rotation.
         return -_analytic_gradient(casscf, molecule, densities)

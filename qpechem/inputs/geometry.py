@@ -1,13 +1,14 @@
 """A molecule's geometry, charge and multiplicity, from the job and from its XYZ file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qpechem.arrays import Floats
 from qpechem.caveats import Caveat
+from qpechem.chemistry.atom_names import AtomName, names_in
 from qpechem.chemistry.geometry import Geometry, parse_atoms
+from qpechem.chemistry.mean_field import built_copy
 from qpechem.chemistry.xyz import read_xyz
 from qpechem.errors import InputError, under_key
 from qpechem.job import objects
@@ -66,19 +67,25 @@ def structure_of(section: MoleculeSection) -> Structure:
     return Structure(geometry, charge or 0, multiplicity, tuple(warnings))
 
 
-def with_geometry(job: Job, symbols: Sequence[str], coordinates_bohr: Floats) -> Job:
+def atom_names_of(section: MoleculeSection) -> tuple[AtomName, ...]:
+    """The atoms of a geometry or of a PySCF molecule."""
+    if section.pyscf is None:
+        return structure_of(section).geometry.names
+    return names_in(built_copy(section.pyscf))
+
+
+def with_geometry(job: Job, coordinates_bohr: Floats) -> Job:
     """The job with its atoms moved."""
     section = job.molecule
     assert section
     if section.pyscf is not None:
-        is_field = objects.is_a(section.pyscf, "pyscf", "SCF")
-        mol = (section.pyscf.mol if is_field else section.pyscf).copy()
-        mol.symmetry, mol.verbose = False, 0
+        assert not objects.is_a(section.pyscf, "pyscf", "SCF"), "a mean field cannot be moved"
+        mol = built_copy(section.pyscf)
         return with_values(job, {"molecule.pyscf": mol.set_geom_(coordinates_bohr, unit="bohr")})
     structure = structure_of(section)
-    rows = zip(symbols, coordinates_bohr.tolist(), strict=True)
+    rows = zip(structure.geometry.names, coordinates_bohr.tolist(), strict=True)
     keys = {
-        "atoms": "\n".join(f"{symbol} {x!r} {y!r} {z!r}" for symbol, (x, y, z) in rows),
+        "atoms": "\n".join(f"{name} {x!r} {y!r} {z!r}" for name, (x, y, z) in rows),
         "unit": "bohr",
         "charge": structure.charge,
         "multiplicity": structure.multiplicity,

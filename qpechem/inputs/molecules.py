@@ -2,17 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pyscf import gto, scf
+from pyscf import gto
 from pyscf.data.elements import chemcore
 from threadpoolctl import threadpool_limits
 
 from qpechem.caveats import Caveat
-from qpechem.chemistry import hartree_fock
+from qpechem.chemistry import hartree_fock, mean_field
 from qpechem.chemistry.active_space import ActiveRequest
+from qpechem.chemistry.additions import additions, molecule_additions
+from qpechem.chemistry.atom_names import AtomName, names_in
 from qpechem.chemistry.basis import make_molecule, require_small_basis
+from qpechem.chemistry.core_potentials import check_cores
 from qpechem.chemistry.integrals import Determinant, require_few_orbitals
 from qpechem.chemistry.molecule import MolecularSystem, unrestricted_integrals
 from qpechem.errors import InputError, under_key
@@ -21,6 +25,7 @@ from qpechem.inputs.hamiltonians import active_request, system_of_integrals
 from qpechem.inputs.system import SizeCheck, System, size_in_words
 from qpechem.job import objects
 from qpechem.job.schema import MoleculeSection
+from qpechem.report.text import counted
 
 _SPACE = "molecule.active_space"
 _WRITTEN_LAST = ("B", "Si", "As", "P", "N", "H", "Te", "Se", "S", "I", "Br", "Cl", "O", "F")
@@ -29,27 +34,41 @@ _ONE_THREAD_UP_TO = 120
 """Threads add in no fixed order, so up to this many basis functions one does all the work."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """The molecule, with the user's solved mean field if there is one."""
+
+    mol: gto.Mole
+    names: tuple[AtomName, ...]
+    multiplicity: int | None
+    warnings: tuple[Caveat, ...]
+    field: Any = None
+
+
 def molecule_system(section: MoleculeSection, check_size: SizeCheck | None) -> System:
     """Hartree-Fock, and the Hamiltonian of the active orbitals."""
-    mol, multiplicity, warnings = _molecule(section)
+    with under_key("molecule"):
+        source = _from_keys(section) if section.pyscf is None else _from_object(section.pyscf)
+    mol, field = source.mol, source.field
     request = active_request(section.active_space, core=chemcore(mol) if mol.natm else 0)
-    given = section.pyscf if objects.is_a(section.pyscf, "pyscf", "SCF") else None
-    field = None if given is None else _solved(given)
     with under_key(_SPACE):
         size = mol.nao if field is None else np.shape(field.mo_occ)[-1]
         selection = request.select(range(size), mol.nelec)
     if check_size:
         check_size(len(selection.active), selection.electrons)
     require_few_orbitals(len(selection.active))
-    name = _name(mol, section)
+    name = _name(source, section)
     if objects.is_a(field, "pyscf", "UHF"):
         require_few_orbitals(size)
         integrals = unrestricted_integrals(field)
         start = Determinant.lowest(integrals.electrons)
-        return system_of_integrals(integrals, name, section.active_space, _SPACE, start=start)
+        system = system_of_integrals(integrals, name, section.active_space, _SPACE, start=start)
+        warnings = (*source.warnings, *_unconverged(field, request), *system.warnings)
+        return replace(system, warnings=warnings)
     with threadpool_limits(1 if size <= _ONE_THREAD_UP_TO else None), under_key(_SPACE):
         field = field or hartree_fock.solve(mol)
-        molecule = MolecularSystem.of(field, request, is_own=given is None)
+        is_own = source.field is None
+        molecule = MolecularSystem.of(field, request, is_own=is_own, names=source.names)
         integrals = molecule.integrals()
     start = Determinant.lowest(integrals.electrons)
     is_hartree_fock = not objects.is_a(field, "pyscf", "KohnShamDFT")
@@ -58,21 +77,17 @@ def molecule_system(section: MoleculeSection, check_size: SizeCheck | None) -> S
         start.bits,
         f"{name}, {size_in_words(integrals)}",
         hartree_fock_energy=integrals.energy(start) if is_hartree_fock else None,
-        multiplicity=multiplicity,
+        multiplicity=source.multiplicity,
         molecule=molecule if mol.natm else None,
-        warnings=(*warnings, *_warnings(molecule, request)),
+        warnings=(
+            *source.warnings,
+            *_unconverged(field, request),
+            *_active_space_warnings(molecule, section),
+        ),
     )
 
 
-def _molecule(section: MoleculeSection) -> tuple[gto.Mole, int | None, tuple[Caveat, ...]]:
-    if section.pyscf is not None:
-        is_field = objects.is_a(section.pyscf, "pyscf", "SCF")
-        mol = hartree_fock.without_symmetry(section.pyscf.mol if is_field else section.pyscf)
-        mol.spin = abs(mol.spin)
-        if not is_field and not (mol.natm and mol.nelectron):
-            raise InputError("this PySCF molecule has no atoms or no electrons.", "molecule")
-        require_small_basis(mol)
-        return mol, mol.spin + 1 if mol.spin else None, ()
+def _from_keys(section: MoleculeSection) -> _Source:
     structure = structure_of(section)
     mol, warnings = make_molecule(
         structure.geometry,
@@ -81,29 +96,40 @@ def _molecule(section: MoleculeSection) -> tuple[gto.Mole, int | None, tuple[Cav
         charge=structure.charge,
         multiplicity=structure.multiplicity,
     )
-    return mol, structure.multiplicity, (*structure.warnings, *warnings)
+    names = structure.geometry.names
+    return _Source(mol, names, structure.multiplicity, (*structure.warnings, *warnings))
 
 
-def _solved(field: Any) -> Any:
-    """The user's mean field, or a solved copy if it has not been run."""
-    if not isinstance(field, scf.hf.RHF | scf.uhf.UHF):
-        message = f"a {type(field).__name__} mixes the spins. Pass an RHF, ROHF or UHF object."
-        raise InputError(message, "molecule")
-    if field.mo_coeff is None:
-        field = field.copy().run(verbose=0, chkfile=None)
-    if np.iscomplexobj(field.mo_coeff) or np.any(np.asarray(field.mo_occ) % 1):
-        message = "the mean field must have real orbitals with whole occupations."
-        raise InputError(message, "molecule")
-    return field
+def _from_object(given: Any) -> _Source:
+    is_field = objects.is_a(given, "pyscf", "SCF")
+    mol = given.mol.copy() if is_field else mean_field.built_copy(given)
+    if not is_field and not (mol.natm and mol.nelectron):
+        raise InputError("this PySCF molecule has no atoms or no electrons.")
+    require_small_basis(mol)
+    field, warnings = None, list(check_cores(mol))
+    if is_field:
+        field = mean_field.solved(given)
+        warnings += mean_field.check_hamiltonian(field)
+        # A mean field may set its own numbers of electrons.
+        electrons = mean_field.electrons_of(field)
+        mol.charge += mol.nelectron - sum(electrons)
+        mol.nelec = electrons
+    mol.spin = abs(mol.spin)
+    return _Source(mol, names_in(mol), mol.spin + 1 if mol.spin else None, tuple(warnings), field)
 
 
-def _name(mol: gto.Mole, section: MoleculeSection) -> str:
-    formula = _formula([mol.atom_pure_symbol(atom) for atom in range(mol.natm)])
+def _name(source: _Source, section: MoleculeSection) -> str:
+    mol, ghosts = source.mol, sum(name.is_ghost for name in source.names)
+    formula = _formula([name.element for name in source.names if not name.is_ghost])
     basis = section.basis if section.pyscf is None else mol.basis
     parts = [formula or "a PySCF model", f"charge {mol.charge:+}" if mol.charge else ""]
     parts.append(f"multiplicity {mol.spin + 1}" if mol.spin else "")
-    parts.append((basis if isinstance(basis, str) else "a mixed basis") if mol.natm else "")
-    parts.append("with core potentials" if mol.has_ecp() else "")
+    if mol.natm:
+        parts.append(basis if isinstance(basis, str) else "a mixed basis")
+        added = [counted(ghosts, "ghost atom")] if ghosts else []
+        added += ["core potentials"] if len(mol._ecpbas) else []
+        added += molecule_additions(mol) if source.field is None else additions(source.field)
+        parts.append(f"with {' and '.join(added)}" if added else "")
     return ", ".join(filter(None, parts))
 
 
@@ -114,15 +140,25 @@ def _formula(symbols: list[str]) -> str:
     return "".join(f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in written)
 
 
-def _warnings(molecule: MolecularSystem, request: ActiveRequest) -> Iterator[Caveat]:
-    if not molecule.field.converged:
+def _unconverged(field: Any, request: ActiveRequest) -> Iterator[Caveat]:
+    if not field.converged:
         effect = "the trial state" if request == ActiveRequest() else "the active space's energy"
-        yield (
-            Caveat(
-                "scf-not-converged",
-                f"Hartree-Fock did not converge, which affects {effect}. Check the geometry, "
-                "charge and multiplicity, or pass a converged PySCF mean field from Python.",
-            )
+        method = "Kohn-Sham" if objects.is_a(field, "pyscf", "KohnShamDFT") else "Hartree-Fock"
+        yield Caveat(
+            "scf-not-converged",
+            f"{method} did not converge, which affects {effect}. Check the geometry, charge and "
+            "multiplicity, or pass a converged PySCF mean field from Python.",
+        )
+
+
+def _active_space_warnings(molecule: MolecularSystem, section: MoleculeSection) -> Iterator[Caveat]:
+    space = section.active_space
+    if space and space.frozen_core is True and not molecule.request.core:
+        yield Caveat(
+            "nothing-frozen",
+            "`frozen_core: true` freezes no orbital here: it leaves the 1s shells of Li and Be "
+            "active, and skips what a core potential has replaced. Give a number of orbitals, "
+            "such as `frozen_core: 1`, or remove it.",
         )
     if pair := molecule.split_pair:
         yield (

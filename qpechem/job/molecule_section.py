@@ -1,7 +1,7 @@
 """The ``molecule`` section, and the active space that it shares with ``hamiltonian``."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictBool, model_validator
@@ -19,6 +19,7 @@ from qpechem.job.fields import (
     Section,
     Text,
     one_of,
+    quoted,
     require_distinct,
 )
 
@@ -34,8 +35,22 @@ _SET_BY_PYSCF = ("atoms", "xyz", "frame", "unit", "basis", "ecp", "charge", "mul
 
 def _geometry_text(value: Any) -> Any:
     if isinstance(value, list | tuple):
+        _require_no_lost_colon(value)
         return "\n".join(_row_text(row) for row in value)
     return plain_typography(value).strip() if isinstance(value, str) else value
+
+
+def _require_no_lost_colon(rows: Sequence[Any]) -> None:
+    """YAML reads ORCA's ghost atom as a mapping, which is also a way to write a real atom."""
+    if all(isinstance(row, Mapping) for row in rows):
+        return
+    for row in rows:
+        for name, place in row.items() if isinstance(row, Mapping) else ():
+            if isinstance(place, str):
+                raise InputError(
+                    f"the colon in {quoted(f'{name}: {place}')} may mark a ghost atom, but YAML "
+                    "takes it for a key's. Put the row in quotes for a ghost, or remove the colon."
+                )
 
 
 def _row_text(row: Any) -> str:
@@ -50,7 +65,12 @@ def _row_text(row: Any) -> str:
 
 def _basis_names(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {str(key).strip().capitalize(): _basis_names(name) for key, name in value.items()}
+        names: dict[str, Any] = {}
+        for key, name in value.items():
+            label = plain_typography(str(key)).strip().capitalize()
+            if names.setdefault(label, _basis_names(name)) != _basis_names(name):
+                raise InputError(f"two keys stand for {label[:30]}. Keep one.")
+        return names
     return plain_typography(value).strip().lower() if isinstance(value, str) else value
 
 
@@ -66,7 +86,8 @@ Geometry = Annotated[
     Expects("text or a list with a row an atom, such as H 0 0 0; H 0 0 0.74", _geometry_text),
 ]
 BasisNames = Annotated[
-    Text | dict[str, Text], Expects("a name, or a mapping from element to name", _basis_names)
+    Text | dict[str, Text],
+    Expects("a name, or a mapping from element or label to name", _basis_names),
 ]
 
 
@@ -90,7 +111,8 @@ class ActiveSpace(Section):
         StrictBool | Annotated[int, Field(ge=0)],
         Expects("true, false or a number of orbitals", _frozen),
     ] = Field(
-        default=False, description="Freeze the atoms' inner shells, or this many lowest orbitals."
+        default=False,
+        description="Freeze the inner shells of atoms from boron on, or this many lowest orbitals.",
     )
     natural_orbitals: Flag = Field(
         default=False,
@@ -132,7 +154,7 @@ class MoleculeSection(Section):
     )
     basis: BasisNames = Field(
         default="sto-3g",
-        description="A basis set of PySCF. In a mapping, `default` covers other elements.",
+        description="A basis set of PySCF. In a mapping, `default` covers other atoms.",
     )
     ecp: BasisNames | None = Field(
         default=None,
@@ -175,7 +197,24 @@ class MoleculeSection(Section):
             raise InputError("frames count from 1, not 0. The last one is -1.", "frame")
         return self
 
+    def __getstate__(self) -> dict[Any, Any]:
+        # PySCF pickles a mean field without its _eri, which a scan's workers need.
+        is_field = objects.is_a(self.pyscf, "pyscf", "SCF")
+        return super().__getstate__() | {"eri": self.pyscf._eri if is_field else None}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        if state.get("eri") is not None:
+            self.pyscf._eri = state["eri"]
+
     def _checked_with_object(self) -> "MoleculeSection":
+        if isinstance(self.pyscf, str):
+            raise InputError(
+                f"this job needs the PySCF object that it was saved from ({self.pyscf[:200]}), "
+                "which its other keys do not repeat. Pass that object from Python, as in "
+                '{"molecule": {"pyscf": field}}.',
+                "pyscf",
+            )
         if not objects.is_molecule(self.pyscf) or objects.is_a(
             getattr(self.pyscf, "cell", self.pyscf), "pyscf", "Cell"
         ):

@@ -56,20 +56,6 @@ def hamiltonian_keys(operator: Any) -> dict[str, Any]:
     return {"pauli": terms, "qubits": max(qubit.values(), default=0) + 1}
 
 
-def molecule_keys(source: Any) -> dict[str, Any]:
-    """What the plain keys of a ``molecule`` section can say of a PySCF molecule or mean field."""
-    mol = getattr(source, "mol", source) if is_a(source, "pyscf", "SCF") else source
-    mol = mol if mol._built else mol.copy().build(verbose=0, parse_arg=False, dump_input=False)
-    rows = (
-        " ".join([mol.atom_pure_symbol(atom), *map(repr, mol.atom_coord(atom).tolist())])
-        for atom in range(mol.natm)
-    )
-    keys = {"atoms": "\n".join(rows), "unit": "bohr", "charge": int(mol.charge)}
-    keys |= {"multiplicity": abs(int(mol.spin)) + 1} if mol.spin else {}
-    keys |= {"basis": mol.basis if _is_named(mol.basis) else "given-in-python"}
-    return keys | ({"ecp": mol.ecp} if mol.ecp and _is_named(mol.ecp) else {})
-
-
 def identifying_bytes(source: Any) -> bytes:
     """What tells a PySCF object or a fermion operator from another of its kind."""
     if is_molecule(source):
@@ -86,11 +72,6 @@ def identifying_bytes(source: Any) -> bytes:
     else:
         parts = [sorted(map(repr, getattr(source, "terms", source).items()))]
     return b"".join(p.tobytes() if hasattr(p, "tobytes") else repr(p).encode() for p in parts)
-
-
-def _is_named(basis: Any) -> bool:
-    names = basis.values() if isinstance(basis, dict) else [basis]
-    return all(isinstance(name, str) and "\n" not in name for name in names)
 
 
 def _written(factors: Any) -> str:

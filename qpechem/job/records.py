@@ -34,13 +34,15 @@ def job_record(job: Job) -> dict[str, Any]:
     """The job in JSON's types, with its defaults written out.
 
     It loads again as the same job, except that it has no credentials and no Python objects. A
-    PySCF object is written as its geometry and basis.
+    PySCF object is written as its geometry and basis, and is named if those do not repeat it.
     """
     left_out: Any = {"device": {"options"}, "scan": True}
     record = job.model_dump(mode="json", exclude_none=True, exclude=left_out)
     record["device"]["options"] = _public(job.device.options)
     if job.molecule and job.molecule.pyscf is not None:
-        record["molecule"] |= objects.molecule_keys(job.molecule.pyscf)
+        from qpechem.job.pyscf_record import molecule_keys
+
+        record["molecule"] |= molecule_keys(job.molecule, job.state.kind)
     if job.hamiltonian and job.hamiltonian.operator is not None:
         record["hamiltonian"]["operator"] = type(job.hamiltonian.operator).__name__
     if job.scan:
@@ -76,6 +78,10 @@ def fingerprint(job: Job) -> str:
     ):
         if source is not None:
             digest.update(objects.identifying_bytes(source))
+    if job.molecule and "pyscf" in record["molecule"]:
+        from qpechem.job.pyscf_record import hamiltonian_bytes
+
+        digest.update(hamiltonian_bytes(job.molecule.pyscf))
     for key, value in sorted(job.device.options.items()):
         if not isinstance(value, str | Mapping | list | tuple) and not _SECRET_KEY.search(key):
             digest.update(re.sub(r"0x[0-9a-f]+", "", repr(value)).encode())

@@ -51,6 +51,7 @@ class Drawing:
 
 def draw_molecule(atoms: Sequence[Atom]) -> Drawing:
     """The molecule with its longest axis across, tilted a little so that few atoms hide."""
+    atoms = [atom for atom in atoms if not atom.symbol.startswith("ghost-")] or atoms
     positions = np.array([atom.position_angstrom for atom in atoms])
     positions -= positions.mean(axis=0)
     across, up, out = np.linalg.svd(positions)[2] @ positions.T

@@ -42,10 +42,12 @@ class Reading(Record):
 
 
 class Atom(Record):
-    """An element and its position in ångström."""
+    """An element, or a ghost such as ``ghost-He``, and its position in ångström."""
 
     symbol: str
     position_angstrom: tuple[float, float, float]
+    label: str | None = None
+    """Its whole name, such as ``H1``, by which a job gives it a basis."""
 
 
 class SystemRecord(Record):

@@ -84,7 +84,8 @@ def _xyz(result: Outcome) -> str:
     atoms, molecule = result.system.atoms or [], result.job["molecule"]
     given = [f"{key}={molecule[key]}" for key in ("charge", "multiplicity") if molecule.get(key)]
     rows = (
-        " ".join([atom.symbol, *(f"{x:z.8f}" for x in atom.position_angstrom)]) for atom in atoms
+        " ".join([atom.label or atom.symbol, *(f"{x:z.8f}" for x in atom.position_angstrom)])
+        for atom in atoms
     )
     return "\n".join(
         [str(len(atoms)), " ".join([f"energy={result.energy:.6f}", *given]), *rows, ""]

@@ -6,11 +6,13 @@ import numpy as np
 
 from qpechem import progress
 from qpechem.caveats import Caveat, warning_fields
+from qpechem.chemistry.properties import refuse_forces_of
 from qpechem.errors import InputError
-from qpechem.inputs.geometry import with_geometry
+from qpechem.inputs.geometry import atom_names_of, with_geometry
+from qpechem.job import objects
 from qpechem.job.grid import with_values
 from qpechem.job.loading import fingerprint, job_record
-from qpechem.job.schema import Job
+from qpechem.job.schema import Job, MoleculeSection
 from qpechem.report.records import OptimizationRecord, OptimizationStep
 from qpechem.result import Result
 from qpechem.units import ANGSTROM_PER_BOHR
@@ -28,6 +30,8 @@ def optimize_geometry(job: Job, *, max_steps: int) -> Result:
 
     if job.molecule is None:
         raise InputError("only a molecule has a geometry to optimise.", key="hamiltonian")
+    if not job.scan:
+        _require_movable(job.molecule)
     fine = with_values(job, {"forces": True, "qpe.accuracy": min(job.qpe.accuracy, ACCURACY)})
     result, optimiser = run_job(fine), None
     steps, symbols = [_step(result)], [atom.symbol for atom in result.system.atoms or []]
@@ -41,7 +45,7 @@ def optimize_geometry(job: Job, *, max_steps: int) -> Result:
                 next(optimiser)
             optimiser.send((result.energy, -np.array(result.forces)))
             positions_bohr = np.array(next(optimiser).coords / ANGSTROM_PER_BOHR, float)
-            result = run_job(with_geometry(fine, symbols, positions_bohr))
+            result = run_job(with_geometry(fine, positions_bohr))
             steps.append(_step(result))
             advance()
     converged = steps[-1].largest_force <= FORCE_TOLERANCE
@@ -62,6 +66,19 @@ def optimize_geometry(job: Job, *, max_steps: int) -> Result:
 def optimization_fingerprint(job: Job) -> str:
     """Tells this job's optimisation from a plain run of it."""
     return f"optimized-{fingerprint(job)}"
+
+
+def _require_movable(section: MoleculeSection) -> None:
+    if objects.is_a(section.pyscf, "pyscf", "SCF"):
+        refuse_forces_of(section.pyscf)
+    for place, name in enumerate(atom_names_of(section), start=1):
+        if name.is_ghost:
+            raise InputError(
+                f"atom {place} is the ghost atom {name}, which has no place of rest: it would "
+                "drift to where its functions help most. Optimise without ghost atoms, then add "
+                "them.",
+                key="molecule",
+            )
 
 
 def _step(result: Result) -> OptimizationStep:

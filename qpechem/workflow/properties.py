@@ -3,7 +3,12 @@
 import numpy as np
 
 from qpechem.arrays import Floats
-from qpechem.chemistry.properties import check_forces_supported, dipole_debye, forces
+from qpechem.chemistry.properties import (
+    check_forces_supported,
+    dipole_debye,
+    forces,
+    refuse_forces_of,
+)
 from qpechem.devices.sector.spectra import collapse
 from qpechem.errors import InputError
 from qpechem.estimators.base import RegisterEstimator
@@ -14,6 +19,8 @@ from qpechem.workflow.setup import Setup
 def require_forces_possible(setup: Setup) -> None:
     """Refuse before the run what would fail after it."""
     molecule = setup.problem.system.molecule
+    if molecule is None and setup.job.molecule:
+        refuse_forces_of(setup.job.molecule.pyscf)
     if molecule is None:
         raise InputError(
             "forces need atoms, and this job gives a Hamiltonian. Give a molecule.", key="forces"

@@ -114,8 +114,8 @@ def _system(system: System) -> records.SystemRecord:
     if molecule:
         positions = (ANGSTROM_PER_BOHR * np.asarray(molecule.coordinates_bohr)).round(10).tolist()
         details["atoms"] = [
-            records.Atom(symbol=symbol, position_angstrom=position)
-            for symbol, position in zip(molecule.symbols, positions, strict=True)
+            records.Atom(symbol=name.symbol, position_angstrom=position, label=str(name))
+            for name, position in zip(molecule.names, positions, strict=True)
         ]
     return records.SystemRecord(description=system.description, **details)
 
