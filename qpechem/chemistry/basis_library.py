@@ -52,7 +52,8 @@ def load_potential(name: str, element: str) -> Any:
 
 def is_known(name: str) -> bool:
     """Whether the library has anything of this name."""
-    return plain_name(name) in gto.basis.ALIAS or bool(_loaded(gto.basis.load, name, "C"))
+    is_listed = plain_name(name) in gto.basis.ALIAS | gto.basis.GTH_ALIAS
+    return is_listed or bool(_loaded(gto.basis.load, name, "C"))
 
 
 def plain_name(name: str) -> str:

@@ -13,7 +13,7 @@ from pyscf import gto
 from pyscf.data.elements import charge
 
 from qpechem.caveats import Caveat
-from qpechem.chemistry.basis_library import is_known, load_potential, plain_name
+from qpechem.chemistry.basis_library import load_potential, load_shells, plain_name
 from qpechem.errors import InputError
 
 _LEAST_COMPACTNESS = 0.86
@@ -66,34 +66,49 @@ def check_cores(mol: gto.Mole) -> Iterator[Caveat]:
 
     A basis that is given in numbers may be a deliberate model, and gets a warning.
     """
-    bare = {
-        mol.atom_symbol(atom): atom
-        for atom in range(mol.natm)
-        if mol.atom_charge(atom) > 2 and not mol.atom_nelec_core(atom)
-    }
-    for label, atom in bare.items():
+    for label, atom in _atoms_with_all_electrons(mol).items():
         element, basis = mol.atom_pure_symbol(atom), _basis_of(mol, label)
+        if basis and _is_valence_basis(basis, element):
+            is_gth = plain_name(basis) in gto.basis.GTH_ALIAS
+            raise InputError(
+                f"this PySCF molecule lacks a core potential: {basis} has no functions for the "
+                f"inner shells of {label}. Build it with `{'pseudo' if is_gth else 'ecp'}`, or "
+                "with an all-electron basis.",
+                "molecule",
+            )
         shells = [
             [0, *np.column_stack([mol.bas_exp(shell), mol.bas_ctr_coeff(shell)]).tolist()]
             for shell in mol.atom_shell_ids(atom)
             if mol.bas_angular(shell) == 0
         ]
-        paired = basis and load_potential(basis.lower(), element)
-        if holds_core(shells, element) and not (paired and paired[0]):
-            continue
-        cause = f"{basis or 'its basis'} has no functions for the inner shells of {label}"
-        if basis and is_known(basis.lower()):
-            is_gth = plain_name(basis) in gto.basis.GTH_ALIAS
-            raise InputError(
-                f"this PySCF molecule lacks a core potential: {cause}. Build it with "
-                f"`{'pseudo' if is_gth else 'ecp'}`, or with an all-electron basis.",
-                "molecule",
+        if not holds_core(shells, element):
+            yield Caveat(
+                "core-not-described",
+                f"In this PySCF molecule, {label} has no functions for its inner shells, and no "
+                "core potential. Build it with `ecp`, or with an all-electron basis.",
             )
-        yield Caveat(
-            "core-not-described",
-            f"In this PySCF molecule, {cause}, and there is no core potential. Build it with "
-            "`ecp`, or with an all-electron basis.",
-        )
+
+
+def _atoms_with_all_electrons(mol: gto.Mole) -> dict[str, int]:
+    """One atom for each label, among those that have a core and no potential."""
+    with_potential = {row[gto.ATOM_OF] for row in mol._ecpbas}
+    return {
+        mol.atom_symbol(atom): atom
+        for atom in range(mol.natm)
+        if mol.atom_charge(atom) == charge(mol.atom_symbol(atom)) > 2
+        and atom not in with_potential
+        and mol.atom_symbol(atom) not in mol._pseudo
+    }
+
+
+def _is_valence_basis(basis: str, element: str) -> bool:
+    """Whether the library has this basis, and it is meant to replace some of the electrons."""
+    try:
+        shells = load_shells(basis, element)
+    except InputError:
+        return False
+    paired = load_potential(basis, element)
+    return bool(paired and paired[0]) or not holds_core(shells, element)
 
 
 def _basis_of(mol: gto.Mole, label: str) -> str | None:
@@ -103,7 +118,8 @@ def _basis_of(mol: gto.Mole, label: str) -> str | None:
         given = {str(key).capitalize(): value for key, value in basis.items()}
         keys = (label, "Default", re.sub("[^A-Za-z]", "", label))
         basis = next((given[key] for key in keys if key in given), None)
-    return basis if isinstance(basis, str) and "\n" not in basis else None
+    # A basis that is uncontracted or cut short is still made for the same core.
+    return re.sub(r"^unc-?|@.*", "", basis.lower()) if isinstance(basis, str) else None
 
 
 def _largest_inverse_radius(shells: Any) -> float:

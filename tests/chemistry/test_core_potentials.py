@@ -118,6 +118,7 @@ def test_a_basis_that_cannot_run_is_refused(element, basis, words):
     ("atoms", "basis"),
     [
         ("Xe", "def2-svp"),
+        ("Xe", "unc-def2-svp"),
         ("Be", "crenbl"),
         ("Ne", "gth-szv"),
         ("Na1 0 0 0; H 0 0 1.9", {"na": "lanl2dz", "H": "sto-3g"}),
@@ -127,6 +128,21 @@ def test_a_basis_that_cannot_run_is_refused(element, basis, words):
 def test_an_object_without_its_potential_is_refused(atoms, basis, wrap):
     with pytest.raises(InputError, match="lacks a core potential"):
         system(wrap(gto.M(atom=atoms, basis=basis, verbose=0)))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"basis": "gth-szv-molopt-sr", "pseudo": "gth-pade"}, {"basis": "sbkjc", "ecp": "ccecp-reg"}],
+)
+def test_an_object_whose_potential_replaces_no_electrons_is_taken(keys):
+    found = system(gto.M(atom="Li", spin=1, verbose=0, **keys))
+    assert (found.hamiltonian.electrons, found.warnings) == ((2, 1), ())
+
+
+def test_no_gth_basis_runs_without_its_pseudopotential():
+    for name in gto.basis.GTH_ALIAS:
+        with pytest.raises(InputError, match=r"GTH pseudopotentials|no functions"):
+            system(molecule("H 0 0 0; H 0 0 0.74", basis=name))
 
 
 def test_an_objects_basis_in_numbers_is_judged_by_its_functions():

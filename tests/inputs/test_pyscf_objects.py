@@ -1,7 +1,5 @@
 """What a PySCF object adds to its molecule is kept, or refused by name."""
 
-import pickle
-
 import numpy as np
 import pytest
 from pyscf import ao2mo, dft, fci, gto, lo, mcscf, qmmm, scf, sgx
@@ -221,8 +219,10 @@ def test_a_scan_does_not_take_one_objects_points_for_anothers():
     assert prints[0] == prints[2] != prints[1]
 
 
-def test_a_job_reaches_a_worker_with_its_integrals():
-    given = job(with_weaker_repulsion(scf.RHF(mole())))
+@pytest.mark.parametrize("words", KEPT)
+def test_a_job_reaches_a_worker_with_its_addition(words):
+    pickle = pytest.importorskip("distributed.protocol.pickle")
+    given = job(KEPT[words](scf.RHF))
     assert lowest(system(pickle.loads(pickle.dumps(given)))) == pytest.approx(lowest(system(given)))
 
 
