@@ -10,7 +10,9 @@ from pennylane.tape import QuantumScript
 
 from qpechem import progress
 from qpechem.arrays import Floats
+from qpechem.credentials import hiding, hiding_from_logs, secrets_in
 from qpechem.devices.catalog import SECTOR, installed_name, traits_of
+from qpechem.devices.ideal import is_ideal_object
 from qpechem.devices.journal import Journal
 from qpechem.devices.lowering import Lowering
 from qpechem.devices.noise import Noise
@@ -42,6 +44,10 @@ class DeviceExecutor:
         self.name: str = installed_name(device) if is_named else _name_of(device)
         self._device, self._options = None if is_named else device, dict(options or {})
         self._traits = traits_of(self.name, self._options)
+        is_known = is_named or is_ideal_object(device)
+        self.is_ideal: bool = self._traits.is_ideal and is_known and not noise
+        """Whether the outcomes are known to be those of the circuit, without any noise."""
+        self._secrets = secrets_in(self._options if is_named else device)
         self._noise, self._journal = noise, journal
         self._lower = Lowering(synthesis, is_native=self._takes_native(synthesis))
         self._random = np.random.default_rng(seed)
@@ -51,6 +57,10 @@ class DeviceExecutor:
 
     def __call__(self, circuits: Sequence[QuantumScript]) -> list[Floats]:
         """The frequency of each outcome, or its probability where a circuit has no shots."""
+        with hiding(self._secrets), hiding_from_logs(self._secrets):
+            return self._outcomes(circuits)
+
+    def _outcomes(self, circuits: Sequence[QuantumScript]) -> list[Floats]:
         if self.name == SECTOR:
             device = self._open(None)
             results = qml.execute(circuits, device, cache=False)

@@ -1,12 +1,14 @@
 """From a file, a mapping or a Python object to a checked job."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from qpechem.credentials import HIDDEN, hiding, secrets_in
 from qpechem.errors import InputError
 from qpechem.files import read_text
 from qpechem.job import objects
@@ -32,11 +34,13 @@ class _Places:
     file: str | None = None
     lines: dict[str, int] = field(default_factory=dict)
     overridden: list[str] = field(default_factory=list)
+    secrets: set[str] = field(default_factory=set, repr=False)
 
     @contextmanager
     def locating(self) -> Iterator[None]:
         try:
-            yield
+            with hiding(self.secrets):
+                yield
         except InputError as error:
             if error.key and not error.location:
                 error.location = self._of(error.key)
@@ -88,11 +92,20 @@ def load_job(source: Any, overrides: Iterable[str] = ()) -> LoadedJob:
             key, value = _parsed_override(override)
             places.overridden.append(key)
             set_value(data, key, value)
+        places.secrets.update(_device_secrets(data))
         try:
             job = validated(data)
         except InputError as error:
             raise InputError(error.message, error.key, None if error.key else places.file) from None
         return LoadedJob(_with_absolute_paths(job, folder, places), notes, places)
+
+
+def _device_secrets(data: dict[str, Any]) -> set[str]:
+    """The credentials in the ``device`` section and in a scan of it, however misplaced."""
+    scan = data.get("scan")
+    scanned = scan.items() if isinstance(scan, Mapping) else [("device", scan)]
+    devices = {key: values for key, values in scanned if str(key).startswith("device")}
+    return secrets_in([data.get("device"), devices])
 
 
 def _read(path: Path) -> tuple[dict[str, Any], _Places]:
@@ -136,7 +149,8 @@ def _from_python(source: Any) -> dict[str, Any]:
 def _parsed_override(override: str) -> tuple[str, Any]:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not all(key.split(".")) or not text:
-        message = f"{quoted(override)} must be KEY=VALUE, as in qpe.bits=10. `null` removes a key."
+        shown = re.sub(r"(?is)(\boptions[\w.]*)[^\w.].*", rf"\1 {HIDDEN}", override)
+        message = f"{quoted(shown)} must be KEY=VALUE, as in qpe.bits=10. `null` removes a key."
         raise InputError(message, location=_OVERRIDE)
     names: list[str] = []
     for name in key.split("."):

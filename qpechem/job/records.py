@@ -8,24 +8,13 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+from qpechem.credentials import HIDDEN, SECRET_KEY, SECRET_TEXT
 from qpechem.errors import InputError
 from qpechem.files import file_size
 from qpechem.job import objects
 from qpechem.job.editing import FILE_KEYS, plain
 from qpechem.job.schema import Job
 
-_SECRET_KEY = re.compile(
-    r"token|secret|passw|passphrase|pwd|credential|auth|cookie|signature|bearer|private|key(?!word)",
-    re.IGNORECASE,
-)
-_SECRET_TEXT = re.compile(
-    r"://[^/\s]*@"  # a password in an address
-    r"|(token|key|secret|passw\w*|sig\w*|auth\w*)\s*[=:]"
-    r"|^(bearer|basic)\s|-----BEGIN|\b(AKIA|ASIA)[A-Z0-9]{12}"
-    r"|(?<![a-z0-9+])(?=[a-z+]*[0-9])[a-z0-9+]{20}"  # a long run of letters and digits
-    r"|^(?=.*[0-9])[a-z0-9_+/=.-]{32,}$",
-    re.IGNORECASE,
-)
 _LEFT_OUT = object()
 _MAX_HASHED_BYTES = 2**31
 
@@ -55,7 +44,7 @@ def scan_values_record(values: Mapping[str, Any]) -> dict[str, Any]:
     record = {}
     for key, value in values.items():
         if key.startswith("device") and key != "device.name":
-            value = _public({key: value}).get(key, "(hidden)")
+            value = _public({key: value}).get(key, HIDDEN)
         record[key] = json.loads(json.dumps(value, default=str))
     return record
 
@@ -83,7 +72,7 @@ def fingerprint(job: Job) -> str:
 
         digest.update(hamiltonian_bytes(job.molecule.pyscf))
     for key, value in sorted(job.device.options.items()):
-        if not isinstance(value, str | Mapping | list | tuple) and not _SECRET_KEY.search(key):
+        if not isinstance(value, str | Mapping | list | tuple) and not SECRET_KEY.search(key):
             digest.update(re.sub(r"0x[0-9a-f]+", "", repr(value)).encode())
     return digest.hexdigest()
 
@@ -103,13 +92,13 @@ def _file_digest(name: str) -> str:
 def _public(value: Any) -> Any:
     """The value without its credentials and Python objects."""
     if isinstance(value, Mapping):
-        items = {str(k): _public(v) for k, v in value.items() if not _SECRET_KEY.search(str(k))}
+        items = {str(k): _public(v) for k, v in value.items() if not SECRET_KEY.search(str(k))}
         return {key: item for key, item in items.items() if item is not _LEFT_OUT}
     if isinstance(value, list | tuple):
         parts = [_public(item) for item in value]
         return _LEFT_OUT if any(part is _LEFT_OUT for part in parts) else parts
     if isinstance(value, str):
-        return _LEFT_OUT if len(value) > 1000 or _SECRET_TEXT.search(value) else value
+        return _LEFT_OUT if len(value) > 1000 or SECRET_TEXT.search(value) else value
     if objects.is_a(value, "numpy", "number"):
         value = value.item()
     is_number = isinstance(value, int) or (isinstance(value, float) and isfinite(value))

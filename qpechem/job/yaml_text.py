@@ -73,7 +73,12 @@ class _Reader:
         return found
 
     def _value(self, event: Any, key: str, depth: int) -> Any:
-        if isinstance(event, events.AliasEvent):
+        is_alias = isinstance(event, events.AliasEvent)
+        is_unknown = event.anchor not in self.anchors if is_alias else bool(event.tag)
+        if is_unknown and "options" in key and str(getattr(event, "tag", "")) not in _PLAIN_TAGS:
+            # The usual message would quote the value, which may be a credential.
+            raise self._fault("a value that starts with * or ! must be in quotes.", event)
+        if is_alias:
             if event.anchor not in self.anchors:
                 raise self._fault(
                     f"the alias *{event.anchor} has no anchor that ends before it.", event

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from qpechem import progress
+from qpechem.credentials import hiding, secrets_in
 from qpechem.errors import ComputationError, InputError
 from qpechem.job.grid import with_values
 from qpechem.job.schema import Job
@@ -48,8 +49,9 @@ def run_point(task: Task) -> Outcome | Failure:
         tempfile.TemporaryDirectory() as folder,
     ):
         try:
-            job = _unpacked(task, Path(folder))
-            return run_job(job, consent=lambda _: task.allow_remote, readings=task.readings)
+            with hiding(secrets_in(task.job.device.options)):
+                job = _unpacked(task, Path(folder))
+                return run_job(job, consent=lambda _: task.allow_remote, readings=task.readings)
         except InputError as error:
             return Failure(str(error), error)
         except ComputationError as error:

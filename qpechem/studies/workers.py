@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from itertools import islice
 from typing import Any
 
+from qpechem.credentials import hidden, hiding, secrets_in
 from qpechem.errors import ComputationError, InputError
 from qpechem.report.records import Outcome
 from qpechem.resources import thread_count
@@ -73,13 +74,14 @@ def run_on_cluster(tasks: Tasks, address: str) -> Outcomes:
         raise InputError(
             "a scheduler needs Dask. Install it with `pip install 'qpechem[cluster]'`."
         ) from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address!r}: {error}. Check the address that "
-            "`dask scheduler` prints."
-        ) from error
+    with hiding(secrets_in(address)):
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"no Dask scheduler answers at {hidden(address)!r}: {error}. Check the address "
+                "that `dask scheduler` prints."
+            ) from error
     with client:
         waiting, numbers, futures = iter(tasks), {}, as_completed(loop=client.loop)
 
@@ -93,7 +95,7 @@ def run_on_cluster(tasks: Tasks, address: str) -> Outcomes:
         for future in futures:
             if future.cancelled():
                 raise ComputationError(
-                    f"the scheduler at {address} went away. Run the scan again to go on."
+                    f"the scheduler at {hidden(address)} went away. Run the scan again to go on."
                 )
             try:
                 outcome = future.result()

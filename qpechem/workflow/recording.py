@@ -12,6 +12,7 @@ from qpechem.analysis.diagnostics import repetitions
 from qpechem.arrays import Floats
 from qpechem.caveats import warning_fields
 from qpechem.chemistry.integrals import Integrals
+from qpechem.credentials import hidden, secrets_in
 from qpechem.devices.catalog import SECTOR
 from qpechem.devices.sector.sizing import DENSE_LIMIT, size_of
 from qpechem.inputs.system import System
@@ -164,6 +165,7 @@ def _device(setup: Setup, choice: DeviceChoice | None) -> records.DeviceRecord:
     elif choice.traits.is_noisy:
         backend = setup.device.options.get("backend")
         noise = f"that of {getattr(backend, 'name', backend) or 'the device'}"
+        noise = hidden(noise, secrets_in(setup.device.options))
     approximation = None
     source, state = setup.problem.system.hamiltonian, setup.problem.trial.state
     if choice.name == SECTOR and size_of(source, state).amplitudes > DENSE_LIMIT:
