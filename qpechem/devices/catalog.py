@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from importlib.metadata import entry_points
 from typing import Any
 
+from qpechem.devices.ideal import doubtful_option
 from qpechem.errors import InputError
 
 SECTOR = "qpechem.sector"
@@ -20,6 +21,7 @@ class Traits:
 
     is_remote: bool = True
     is_noisy: bool = True
+    """False only where the device is known to have no noise."""
     has_probabilities: bool = False
     """Whether it runs without shots."""
     measures_mid_circuit: bool = True
@@ -56,6 +58,13 @@ _KNOWN = {
     "qulacs.simulator": replace(_SIMULATOR, measures_mid_circuit=False),
 }
 
+_LOCAL_MODULES = (
+    "qiskit_aer.",
+    "qiskit.providers.basic_provider.",
+    "qiskit.providers.fake_provider.",
+    "braket.simulator.",
+)
+
 _UNFIT = {
     "null.qubit": "computes nothing",
     "default.clifford": "runs Clifford gates alone",
@@ -81,10 +90,28 @@ _PACKAGES = {
 
 def traits_of(name: str, options: Mapping[str, Any]) -> Traits:
     """A plugin that is not known here counts as remote, so that nothing is sent unasked."""
-    traits = _KNOWN.get(name, Traits())
-    if name == IBM and is_fake_backend(options.get("backend")):
+    traits, options = _KNOWN.get(name, Traits()), _configured(name) | dict(options)
+    backend = options.get("backend")
+    if name == IBM and is_fake_backend(backend):
         return replace(traits, is_remote=False)
-    return replace(traits, is_noisy=True) if options.get("noise_model") else traits
+    if doubtful_option(options) is None:
+        return traits
+    return replace(traits, is_noisy=True, is_remote=traits.is_remote or _may_be_remote(backend))
+
+
+def _configured(name: str) -> dict[str, Any]:
+    """The options that ``qml.device`` adds from PennyLane's configuration file."""
+    from pennylane import default_config
+
+    sections = ("main", f"{name.partition('.')[0]}.global", name) if default_config else ()
+    return {key: value for part in sections for key, value in default_config[part].items()}
+
+
+def _may_be_remote(backend: object) -> bool:
+    """Qiskit's local plugins run on any back end object, even that of a real machine."""
+    if backend is None or isinstance(backend, str | Mapping) or is_fake_backend(backend):
+        return False
+    return not any(kind.__module__.startswith(_LOCAL_MODULES) for kind in type(backend).__mro__)
 
 
 def is_fake_backend(backend: object) -> bool:
