@@ -17,6 +17,8 @@ from qpechem.chemistry.integrals import Determinant, Integrals
 
 _TIE = 1e-7
 _STATIONARY = 2e-3
+_CANCELLED = 1e-3
+"""An SCF converged to 1e-9 Ha leaves a gradient of about 3e-5, where h is 0.1 or more."""
 _STATIONARY_BONUS = 0.3
 """A determinant that the orbitals were solved for wins unless it is this many hartree higher."""
 _APART = 0.7
@@ -55,16 +57,33 @@ def reference_determinant(integrals: Integrals, *, pure_spin: bool = False) -> D
 
 
 def likeliest_count(integrals: Integrals) -> int:
-    """The electron count with the lowest determinant, or half filling if that is empty or full.
+    """The count that the orbitals were solved for, or else the one with the lowest determinant.
 
-    In a small basis this is usually the neutral molecule's.
+    In a small basis that is usually the neutral molecule's. If it is empty or full, half filling.
     """
-    size, energies = integrals.orbitals, [integrals.constant]
-    for count in range(1, 2 * size + 1):
-        filled = replace(integrals, electrons=(count - count // 2, count // 2))
-        energies.append(filled.energy(reference_determinant(filled)))
+    energies = [integrals.constant, *(integrals.energy(one) for one in _for_each_count(integrals))]
     count = int(np.argmax(np.array(energies) <= min(energies) + _TIE))
-    return count if 0 < count < 2 * size else size
+    size = integrals.orbitals
+    return solved_count(integrals, count if 0 < count < 2 * size else size)
+
+
+def solved_count(integrals: Integrals, guess: int) -> int:
+    """The electron count for which these are the Hartree-Fock orbitals, or else ``guess``.
+
+    By Brillouin's theorem, that count's mean field cancels h between occupied and empty orbitals.
+    Where symmetry alone makes h vanish there, as in H3+, that is weaker evidence: it only moves a
+    guess that is not stationary itself, by one electron.
+    """
+    cancelling, stationary = [], {}
+    for count, determinant in enumerate(_for_each_count(integrals), start=1):
+        if count < 2 * integrals.orbitals and is_hartree_fock(integrals, determinant):
+            stationary[count] = integrals.energy(determinant)
+            bare = _gradient(integrals, determinant, integrals.one_body)
+            left = _gradient(integrals, determinant, integrals.fock(determinant))
+            cancelling += [count] if bare > _STATIONARY and left < _CANCELLED * bare else []
+    is_settled = guess in stationary or guess == 2 * integrals.orbitals
+    nearby = [] if is_settled else [n for n in stationary if abs(n - guess) == 1 and n % 2 == 0]
+    return min(cancelling or nearby, key=stationary.__getitem__, default=guess)
 
 
 def is_hartree_fock(integrals: Integrals, determinant: Determinant) -> bool:
@@ -72,13 +91,24 @@ def is_hartree_fock(integrals: Integrals, determinant: Determinant) -> bool:
     fewer, more = sorted((set(determinant.alpha), set(determinant.beta)), key=len)
     if integrals.is_restricted and not fewer <= more:
         return False
+    return _gradient(integrals, determinant, integrals.fock(determinant)) < _STATIONARY
+
+
+def _gradient(
+    integrals: Integrals, determinant: Determinant, fields: tuple[Floats, Floats]
+) -> float:
+    """The largest element of the fields between orbitals of different occupation."""
     gradients = []
-    spins = zip(integrals.fock(determinant), (determinant.alpha, determinant.beta), strict=True)
-    for fock, occupied in spins:
+    for field, occupied in zip(fields, (determinant.alpha, determinant.beta), strict=True):
         filling = np.isin(np.arange(integrals.orbitals), occupied).astype(float)
-        gradients.append(fock * (filling[:, None] - filling))
+        gradients.append(field * (filling[:, None] - filling))
     gradient = gradients[0] + gradients[1] if integrals.is_restricted else np.array(gradients)
-    return bool(np.abs(gradient).max() < _STATIONARY)
+    return float(np.abs(gradient).max())
+
+
+def _for_each_count(integrals: Integrals) -> Iterator[Determinant]:
+    for count in range(1, 2 * integrals.orbitals + 1):
+        yield reference_determinant(replace(integrals, electrons=(count - count // 2, count // 2)))
 
 
 def ranking(integrals: Integrals, determinant: Determinant) -> list[int]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qpechem.arrays import Floats
+from qpechem.arrays import Floats, Ints
 from qpechem.chemistry.integrals import MAX_INTEGRAL
 from qpechem.errors import InputError
 from qpechem.files import decoded, plain_typography, read_start, read_text
@@ -19,11 +19,15 @@ MAX_FCIDUMP_BYTES = 10**9
 _HEADER_BYTES = 100_000
 _COMMENT = re.compile(r"[!#].*")
 _OPENING = re.compile(r"\s*(?:[&$][ \t]*FCI\w*)?", re.IGNORECASE)
+_QUOTED = re.compile(r"'[^'\n]*'|\"[^\"\n]*\"")
 _CLOSING = re.compile(
-    r"[&$][ \t]*END\b|^[ \t]*END[ \t]*$|[/&$]|(?=^[ \t]*[-+(]*\d*\.\d)",
+    r"[&$][ \t]*END\b|^[ \t]*END[ \t]*$|[/&$]"
+    # Without a terminator, the first integral. A wrapped list of reals has no four indices.
+    r"|(?=^[ \t]*[-+(]*\d*\.\d.*(?:[ \t,]+\d+){4}[ \t,]*$)",
     re.IGNORECASE | re.MULTILINE,
 )
 _KEY = re.compile(r"([A-Z]\w*)\s*(?:\([\d:]+\))?\s*=")
+_WHOLE = re.compile(r"[-+]?[0-9]{1,15}")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dq]?(?=[-+]\d)|(?<=[\d.])[dq](?=\d)")
 
 
@@ -40,7 +44,7 @@ class Header:
         if key is None:
             return None
         given = self.values[key]
-        if len(given) != 1 or not re.fullmatch(r"[-+]?[0-9]{1,15}", given[0]):
+        if len(given) != 1 or not _WHOLE.fullmatch(given[0]):
             raise InputError(f"{key} must be one whole number, not {' '.join(given)[:40]!r}.")
         return int(given[0])
 
@@ -51,8 +55,39 @@ class Header:
 
     def count(self, key: str) -> int:
         """The length of a list, in which ``3*1`` counts three times."""
-        repeats = (re.fullmatch(r"([0-9]{1,9})\*.*", word) for word in self.values.get(key, ()))
-        return sum(int(repeat[1]) if repeat else 1 for repeat in repeats)
+        return sum(times for times, _ in self._runs(key))
+
+    def labels(self, key: str, length: int) -> Ints | None:
+        """The list under this key, if it is of so many whole numbers."""
+        runs = self._runs(key)
+        if self.count(key) != length or not all(_WHOLE.fullmatch(word) for _, word in runs):
+            return None
+        return np.repeat([int(word) for _, word in runs], [times for times, _ in runs])
+
+    def _runs(self, key: str) -> list[tuple[int, str]]:
+        words = self.values.get(key, [])
+        repeats = ((re.fullmatch(r"([0-9]{1,9})\*(.*)", word), word) for word in words)
+        return [(int(repeat[1]), repeat[2]) if repeat else (1, word) for repeat, word in repeats]
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Values, and four indices for each that count from 1."""
+
+    values: Floats
+    indices: Ints
+
+    def __getitem__(self, kept: np.ndarray | slice) -> "Lines":
+        return Lines(self.values[kept], self.indices[kept])
+
+    def with_indices(self, count: int) -> "Lines":
+        """Those with so many indices that are not zero."""
+        return self[np.count_nonzero(self.indices, axis=1) == count]
+
+
+def shown(indices: Ints) -> str:
+    """A line's indices, as the file has them."""
+    return " ".join(map(str, indices))
 
 
 def read_header(path: Path) -> Header:
@@ -86,6 +121,7 @@ def _cleaned(text: str) -> str:
 
 
 def _header(text: str) -> Header:
+    text = _QUOTED.sub(lambda quoted: re.sub(r"[/&$=]", "_", quoted[0]), text)
     start = opening.end() if (opening := _OPENING.match(text)) else 0
     closing = _CLOSING.search(text, start)
     _, *parts = _KEY.split(text[start : closing.start() if closing else None].upper())

@@ -12,6 +12,8 @@ MAX_ORBITALS = 100
 """The two-electron integrals are held whole: 0.8 GB at this size."""
 MAX_INTEGRAL = 1e9
 
+AGREEMENT = 1e-6
+"""Equivalent integrals in a file may differ by this much, as they do if it has six decimals."""
 NEGLIGIBLE_INTEGRAL = 1e-9
 """Smaller integrals, in hartree, are rounding noise that would hide a symmetry."""
 

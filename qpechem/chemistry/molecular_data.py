@@ -8,6 +8,7 @@ import numpy as np
 
 from qpechem.chemistry.fcidump import IntegralFile
 from qpechem.chemistry.integrals import MAX_INTEGRAL, MAX_ORBITALS, Integrals, require_few_orbitals
+from qpechem.chemistry.real_orbitals import has_real_symmetry, in_real_orbitals
 from qpechem.errors import InputError
 from qpechem.files import file_size
 
@@ -58,19 +59,14 @@ def _from_fields(field: Callable[[str], Any]) -> IntegralFile:
         raise InputError("the shapes of its integrals do not fit each other. Save it again.")
     # OpenFermion's [p, q, r, s] is (ps|qr).
     chemists = np.ascontiguousarray(two_body.transpose(0, 3, 1, 2), dtype=float)
-    if not has_real_symmetry(one_body, chemists):
-        raise InputError(
-            "its integrals are not those of real orbitals in OpenFermion's order, in which "
-            "element [p, q, r, s] is (ps|qr). From chemists' order, transpose(0, 2, 3, 1)."
-        )
     integrals = Integrals.restricted(constant, one_body.astype(float), chemists, (0, 0))
-    return IntegralFile(integrals, int(electrons), int(multiplicity) - 1 if multiplicity else None)
-
-
-def has_real_symmetry(
-    one_body: np.ndarray, two_body: np.ndarray, *, same_spin: bool = True
-) -> bool:
-    """Whether h and (pq|rs) have the symmetry that real orbitals give them."""
-    orders = [(1, 0, 2, 3), (0, 1, 3, 2), *([(2, 3, 0, 1)] if same_spin else [])]
-    images = [(one_body, one_body.T), *((two_body, two_body.transpose(order)) for order in orders)]
-    return all(np.abs(array - image).max() < 1e-7 for array, image in images)
+    unpaired = int(multiplicity) - 1 if multiplicity else None
+    if has_real_symmetry(one_body, chemists):
+        return IntegralFile(integrals, int(electrons), unpaired)
+    if found := in_real_orbitals(integrals):
+        return IntegralFile(found[0], int(electrons), unpaired, found[1:])
+    raise InputError(
+        "its integrals are not those of real orbitals, or of complex ones with their conjugates, "
+        "in OpenFermion's order, in which element [p, q, r, s] is (ps|qr). From chemists' order, "
+        "transpose(0, 2, 3, 1)."
+    )

@@ -1,5 +1,6 @@
 """Fermion operators of OpenFermion and PennyLane, as integrals where they can be."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import openfermion
 
 from qpechem.arrays import Floats
 from qpechem.chemistry.integrals import MAX_INTEGRAL, Integrals
-from qpechem.chemistry.molecular_data import has_real_symmetry
+from qpechem.chemistry.real_orbitals import has_real_symmetry
 from qpechem.errors import InputError
 from qpechem.hamiltonian.pauli import PauliSum
 
@@ -26,7 +27,7 @@ def from_fermion_operator(operator: Any) -> Integrals | PauliSum:
     if not all(abs(complex(value)) <= MAX_INTEGRAL for value in fermionic.terms.values()):
         raise InputError(f"the operator's coefficients must be finite, within ±{MAX_INTEGRAL:g}.")
     ordered = openfermion.normal_ordered(fermionic)
-    integrals = _as_integrals(ordered.terms, modes // 2) if modes % 2 == 0 else None
+    integrals = as_integrals(ordered.terms, modes // 2) if modes % 2 == 0 else None
     if integrals:
         return integrals
     terms = openfermion.jordan_wigner(ordered).terms
@@ -47,13 +48,15 @@ def _as_openfermion(operator: Any) -> Any:
     return converted
 
 
-def _as_integrals(terms: _Terms, size: int) -> Integrals | None:
+def as_integrals(terms: _Terms, size: int, *, tolerance: float = _SMALL) -> Integrals | None:
+    """From normal-ordered terms, if they are those of electrons in ``size`` real orbitals."""
+    is_real = partial(has_real_symmetry, tolerance=tolerance)
     one_body, two_body = np.zeros((2, size, size)), np.zeros((3, size, size, size, size))
     for term, value in terms.items():
         created, removed = ([m for m, kind in term if kind == wanted] for wanted in (1, 0))
         created, removed = (sorted(modes, key=lambda m: m % 2) for modes in (created, removed))
         spins = [mode % 2 for mode in created]
-        if len(term) > 4 or spins != [m % 2 for m in removed] or abs(value.imag) > _SMALL:
+        if len(term) > 4 or spins != [m % 2 for m in removed] or abs(value.imag) > tolerance:
             return None
         if len(term) == 2:
             one_body[spins[0], created[0] // 2, removed[0] // 2] = value.real
@@ -65,14 +68,14 @@ def _as_integrals(terms: _Terms, size: int) -> Integrals | None:
     same = [_antisymmetrised(part + part.transpose(2, 3, 0, 1)) for part in two_body[::2]]
     constant, opposite = terms.get((), 0.0).real, two_body[1]
     differences = [one_body[0] - one_body[1], *(part - _antisymmetrised(opposite) for part in same)]
-    is_restricted = all(np.abs(difference).max() < _SMALL for difference in differences)
-    if is_restricted and has_real_symmetry(one_body[0], opposite):
+    is_restricted = all(np.abs(difference).max() < tolerance for difference in differences)
+    if is_restricted and is_real(one_body[0], opposite):
         return Integrals.restricted(constant, one_body[0], opposite, (0, 0))
     # Electrons of one spin see only (pq|rs) − (ps|rq). This is one (pq|rs) that gives it.
     alpha, beta = ((part + part.transpose(1, 0, 2, 3)) / 3 for part in same)
-    is_real = has_real_symmetry(one_body[0], alpha) and has_real_symmetry(one_body[1], beta)
-    is_same = np.allclose([_antisymmetrised(alpha), _antisymmetrised(beta)], same, atol=_SMALL)
-    if is_real and is_same and has_real_symmetry(one_body[0], opposite, same_spin=False):
+    are_real = is_real(one_body[0], alpha) and is_real(one_body[1], beta)
+    is_same = np.allclose([_antisymmetrised(alpha), _antisymmetrised(beta)], same, atol=tolerance)
+    if are_real and is_same and is_real(one_body[0], opposite, same_spin=False):
         one = one_body[0], one_body[1]
         return Integrals.unrestricted(constant, one, (alpha, opposite, beta), (0, 0))
     return None

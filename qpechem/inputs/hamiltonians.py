@@ -15,11 +15,11 @@ from qpechem.chemistry.molecular_data import from_molecular_data, read_molecular
 from qpechem.errors import InputError, under_key
 from qpechem.hamiltonian.fermionic import from_fermion_operator
 from qpechem.hamiltonian.pauli import PauliSum
+from qpechem.inputs.pauli_sums import assumed_electrons, pauli_system
 from qpechem.inputs.system import SizeCheck, System, size_in_words
 from qpechem.job import objects
 from qpechem.job.hamiltonian_section import HubbardSection, pauli_factors
 from qpechem.job.schema import ActiveSpace, HamiltonianSection
-from qpechem.report.text import counted
 
 _SPACE = "hamiltonian.active_space"
 
@@ -27,7 +27,7 @@ _SPACE = "hamiltonian.active_space"
 def hamiltonian_system(section: HamiltonianSection, check_size: SizeCheck | None) -> System:
     """The Hamiltonian of a file, a model or an operator, with a basis state to start from."""
     if section.pauli:
-        return _on_qubits(_pauli_sum(section.pauli, section.qubits))
+        return pauli_system(_pauli_sum(section.pauli, section.qubits), section.electrons)
     if section.hubbard:
         return _hubbard(section, section.hubbard, check_size)
     if section.fcidump:
@@ -94,7 +94,7 @@ def _active_part(
 def _from_file(
     section: HamiltonianSection, file: IntegralFile, name: str, *, gives_spin: bool
 ) -> System:
-    size, warnings, unpaired = file.integrals.orbitals, [], file.unpaired
+    size, warnings, unpaired = file.integrals.orbitals, list(file.warnings), file.unpaired
     if section.electrons is None and file.electrons is None:
         raise InputError(f"{name} does not give its electrons. Set this.", "hamiltonian.electrons")
     if section.electrons is None and not 0 < (file.electrons or 0) <= 2 * size:
@@ -182,31 +182,21 @@ def _hubbard(
 def _from_operator(section: HamiltonianSection) -> System:
     source, name = from_fermion_operator(section.operator), type(section.operator).__name__
     if isinstance(source, PauliSum):
-        if section.electrons is not None or section.multiplicity or section.active_space:
+        if section.multiplicity or section.active_space:
             raise InputError(
                 "this operator is not that of electrons in real orbitals with α on even modes, so "
-                "it is run as a Pauli sum. Remove `electrons`, `multiplicity` and `active_space`, "
-                'and choose the sector with `state: {kind: occupation, bits: "1100"}`.'
+                "it is run as a Pauli sum. Remove `multiplicity` and `active_space`, and choose "
+                "the sector with `electrons` or `state`."
             )
-        return _on_qubits(source)
+        return pauli_system(source, section.electrons, is_fermionic=True)
     if section.electrons is not None:
         return _from_file(section, IntegralFile(source, None, None), name, gives_spin=False)
     count = search.likeliest_count(source)
     system = _from_file(section, IntegralFile(source, count, None), name, gives_spin=False)
-    warning = Caveat(
-        "electrons-assumed",
-        f"An operator does not say how many electrons there are, so {count} were assumed. Set "
-        "them, as in {'hamiltonian': {'operator': H, 'electrons': 2}}.",
-    )
-    return replace(system, warnings=(warning,))
+    return replace(system, warnings=(assumed_electrons(count),))
 
 
 def _pauli_sum(terms: dict[str, float], qubits: int | None) -> PauliSum:
     strings = {PauliSum.string(pauli_factors(term)): value for term, value in terms.items()}
     used = max(max(x, z).bit_length() for x, z in strings)
     return PauliSum(qubits or max(used, 1), {key: value for key, value in strings.items() if value})
-
-
-def _on_qubits(source: PauliSum) -> System:
-    size = f"{counted(len(source.terms), 'Pauli string')} on {counted(source.qubits, 'qubit')}"
-    return System(source, source.lowest_basis_state(), size)

@@ -32,6 +32,8 @@ class System:
     multiplicity: int | None = None
     molecule: "MolecularSystem | None" = None
     warnings: tuple[Caveat, ...] = ()
+    other_bits: tuple[int, ...] = ()
+    """Basis states of another spin, which share a Pauli sum's default trial state."""
 
     @property
     def modes(self) -> int:

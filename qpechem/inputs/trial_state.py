@@ -23,6 +23,11 @@ def trial_state(section: StateSection, system: System) -> TrialState:
 
 
 def _hartree_fock(section: StateSection, system: System) -> TrialState:
+    if system.other_bits:
+        basis = (system.reference_bits, *system.other_bits)
+        state = given.from_terms(system.modes, basis, [1] * len(basis), key="state")
+        kets = " + ".join(f"|{given.to_text(bits, system.modes)}⟩" for bits in basis)
+        return TrialState(section.kind, f"{kets}, a basis state for each spin", state)
     state = SparseState.basis_state(system.modes, system.reference_bits)
     if system.molecule and system.hartree_fock_energy is not None:
         return TrialState(section.kind, "the Hartree-Fock determinant", state)

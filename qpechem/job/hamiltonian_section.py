@@ -145,7 +145,11 @@ class HamiltonianSection(Section):
             _Electrons | tuple[_Electrons, _Electrons], Expects("a whole number, or [alpha, beta]")
         ]
         | None
-    ) = Field(default=None, description="In place of the file's count, or of half filling.")
+    ) = Field(
+        default=None,
+        description="In place of the file's count, or of half filling. For a Pauli sum, the "
+        "number of qubits that are 1.",
+    )
     multiplicity: Count | None = Field(
         default=None, description="2S + 1, in place of the file's spin."
     )
@@ -184,11 +188,11 @@ class HamiltonianSection(Section):
         return self
 
     def _check_pauli_sum(self, terms: dict[str, float]) -> None:
-        for key in ("electrons", "multiplicity", "active_space"):
+        for key in ("multiplicity", "active_space"):
             if getattr(self, key) is not None:
                 raise InputError(
-                    "a Pauli sum has no electrons or orbitals. Remove this, and choose the sector "
-                    "with `state`.",
+                    "a Pauli sum has no orbitals or total spin. Remove this, and choose the sector "
+                    "with `electrons` or `state`.",
                     key,
                 )
         last = max(max(pauli_factors(term), default=0) for term in terms)

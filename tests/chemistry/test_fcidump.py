@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -48,6 +49,12 @@ def assert_same(found, wanted):
         "&FCI NORB=2,NELEC=2,PNTGRP='D2H' &\n\n" + BODY.replace("\n", "\n\n"),
         HEADER + BODY.replace("0.67", "6.7D-01").replace("0.18", "1.8-001").replace("-", "−"),
         HEADER + BODY.replace(" ", ", "),
+        HEADER + BODY.replace("2 1 2 1", "1 2 2 1"),
+        "&FCI NORB=2,NELEC=2,FOCK= -0.55,\n  0.61,\n 1.0 2.0 3.0 4.0 5.0\n ISYM=1\n /\n" + BODY,
+        "&FCI NORB=2,FOCK=-0.55,\n  0.61,\n TITLE='H2/STO-3G',NELEC=2\n" + BODY,
+        HEADER.replace("ISYM=1", "IGENERAL=1")
+        + "0.18 1 2 1 2\n0.18 1 2 2 1\n0.18 2 1 1 2\n0.66 1 1 2 2\n"
+        + BODY,
         HEADER + "0.18 1 2 1 2\n0.18 1 2 2 1\n0.66 1 1 2 2\n-0.6 1 0 0 0\n" + BODY + "0.7 2 0 0 0",
         HEADER + "".join(reversed(BODY.splitlines(keepends=True))),
     ],
@@ -100,14 +107,41 @@ def test_unrestricted_layouts_come_back(read, layout, size, seed):
 
 
 @pytest.mark.parametrize("layout", ["restricted", "blocks", "offset", "interleaved"])
-def test_a_file_cut_anywhere_is_refused(read, layout):
+def test_a_file_cut_anywhere_before_its_constant_is_refused(read, layout):
     text = (HEADER + BODY).strip()
     if layout != "restricted":
         text = unrestricted_text(random_integrals(2, (2, 1), restricted=False), layout)
+    whole = read(text).integrals
+    last = text.rindex(" 0 0\n", 0, text.rindex("\n") - 9 * (layout == "blocks") + 1) + 4
     ends = [place for place, letter in enumerate(text) if letter == "\n"]
-    for length in [*ends, *range(0, len(text) - 1, 7)]:
-        with pytest.raises(InputError):
-            read(text[:length])
+    for length in [*ends, *range(0, last, 7)]:
+        if length < last:
+            with pytest.raises(InputError):
+                read(text[:length])
+        else:
+            file = read(text[:length])
+            assert [warning.code for warning in file.warnings] == ["constant-missing"]
+            assert_same(file.integrals, replace(whole, constant=0.0))
+
+
+@pytest.mark.parametrize("layout", ["blocks", "offset", "interleaved"])
+def test_an_unrestricted_atom_has_a_constant_of_zero(read, layout):
+    wanted = replace(random_integrals(2, (2, 1), restricted=False), constant=0.0)
+    file = read(unrestricted_text(wanted, layout))
+    assert_same(file.integrals, wanted)
+    assert file.warnings == ()
+
+
+@pytest.mark.parametrize("constant", ["", "0.0 0 0 0 0\n"])
+@pytest.mark.parametrize("hopping_first", [False, True])
+def test_a_lattice_model_needs_no_last_line(read, constant, hopping_first):
+    parts = ["4 1 1 1 1\n4 2 2 2 2\n4 3 3 3 3\n", "-1 1 2 0 0\n-1 2 3 0 0\n"]
+    text = "&FCI NORB=3,NELEC=2 /\n" + constant + "".join(parts[:: -1 if hopping_first else 1])
+    file = read(text)
+    assert file.integrals.one_body[0] == pytest.approx(-np.eye(3, k=1) - np.eye(3, k=-1))
+    assert len(file.warnings) == (not constant)
+    with pytest.raises(InputError, match="cut short"):
+        read(text[: text.rindex("\n", 0, -1)])
 
 
 @pytest.mark.parametrize(
@@ -117,6 +151,8 @@ def test_a_file_cut_anywhere_is_refused(read, layout):
         (HEADER + "(0.67,0.0) 1 1 1 1\n" + BODY, "FCIDUMP:5.*complex"),
         (HEADER + BODY.replace(".", ","), "decimal comma"),
         (HEADER + "0.30 1 2 2 1\n" + BODY, "equivalent one"),
+        (HEADER + "0.30 1 2 1 2\n" + BODY, "Hermitian"),
+        (HEADER.replace("ISYM=1", "IGENERAL=1") + BODY, "remove IGENERAL"),
         (HEADER + "nan 1 2 1 1\n" + BODY, "finite"),
         (HEADER + "0.1 3 1 1 1\n" + BODY, "up to orbital 3"),
         (HEADER + "0.1 1 0 1 1\n" + BODY, "zero in the wrong place"),

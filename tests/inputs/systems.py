@@ -1,10 +1,13 @@
 """Systems from jobs, and PySCF's answers for them."""
 
+from pathlib import Path
+
 from pyscf import fci, gto, scf
 
 from qpechem.inputs.loading import load_system
 from tests.jobs import job
 
+FILES = Path(__file__).parent / "files"
 WATER = "O 0 0 0.1173; H 0 0.7572 -0.4692; H 0 -0.7572 -0.4692"
 N2 = "N 0 0 0; N 0 0 1.1"
 

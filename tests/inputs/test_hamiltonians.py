@@ -16,7 +16,7 @@ import qpechem
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.errors import InputError
 from qpechem.hamiltonian.pauli import PauliSum
-from tests.inputs.systems import WATER, field_of, lowest, system
+from tests.inputs.systems import FILES, WATER, field_of, lowest, system
 from tests.jobs import run, warns
 from tests.support import dense_hamiltonian, random_integrals
 
@@ -187,3 +187,21 @@ def test_an_unrestricted_mean_field_with_an_active_space():
     field = scf.UHF(gto.M(atom="Li 0 0 0", basis="6-31g", spin=1, verbose=0)).run(conv_tol=1e-12)
     found = system({"molecule": {"pyscf": field, "active_space": {"electrons": 1, "orbitals": 3}}})
     assert lowest(found) == pytest.approx(field.e_tot, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "energy", "codes"),
+    [
+        ("lz_orbitals_wrong_energy", -14.4036551, ["orbitals-made-real"]),
+        ("plane_waves_wrong_energy", -3.4185507, ["orbitals-made-real"]),
+        ("fcidump_hubbard_no_constant", 2 - np.sqrt(8), ["constant-missing"]),
+        ("fcidump_igeneral", -1.1341477, []),
+        ("fcidump_wrapped_fock", -1.1341477, []),
+        ("uhf_atom_zero_constant", -2.8701621, []),
+    ],
+)
+def test_files_of_other_programs_give_pyscfs_energy(name, energy, codes):
+    result = run(FILES / f"{name}.fcidump", "device=qpechem.sector")
+    assert result.reference.energy == pytest.approx(energy, abs=1e-7)
+    assert abs(result.energy - energy) <= result.uncertainty <= 0.0016
+    assert result.warning_codes == codes

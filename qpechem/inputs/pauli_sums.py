@@ -1,0 +1,133 @@
+"""The sector in which a Pauli sum is solved, and the basis state to start from.
+
+Phase estimation never leaves its trial state's sector. For electrons the count is a charge, so it
+is part of the problem, and the exact reference keeps to it. A model of spins is solved for its
+lowest level of any count, unless the job gives one.
+"""
+
+from dataclasses import replace
+
+from qpechem.caveats import Caveat
+from qpechem.chemistry import determinant_search as search
+from qpechem.chemistry.integrals import Integrals
+from qpechem.errors import InputError
+from qpechem.hamiltonian import counts
+from qpechem.hamiltonian.pauli import PauliSum, Sector
+from qpechem.hamiltonian.state import SparseState
+from qpechem.inputs.system import System
+from qpechem.report.text import counted
+from qpechem.states.given import to_text
+
+_KEY = "hamiltonian.electrons"
+
+
+def pauli_system(
+    source: PauliSum,
+    electrons: int | tuple[int, int] | None,
+    *,
+    is_fermionic: bool = False,
+) -> System:
+    """``is_fermionic`` says that the sum was made from a fermion operator."""
+    wires, is_electronic = range(source.qubits), counts.is_electronic(source)
+    is_conserved = counts.conserves(source, wires)
+    if electrons is None and not is_electronic and not (is_fermionic and is_conserved):
+        bits = source.lowest_basis_state()
+        is_confined = is_conserved and any(x for x, _ in source.terms)
+        note = ", which conserve the number of ones" if is_confined else ""
+        return System(source, bits, _described(source) + note)
+    if not is_conserved:
+        raise InputError(
+            "this Hamiltonian does not conserve the number of qubits in |1⟩, so it has no electron "
+            "count. Remove this; if it is tapered, or in another mapping than Jordan-Wigner's, "
+            'choose the sector with `state: {kind: occupation, bits: "1100"}`.',
+            _KEY,
+        )
+    layout = counts.spin_wires(source)
+    integrals = counts.integrals_of(source, layout) if layout and is_electronic else None
+    warnings: tuple[Caveat, ...] = ()
+    if electrons is None:
+        electrons = source.lowest_basis_state().bit_count()
+        if integrals:
+            electrons = search.solved_count(integrals, electrons)
+        warnings = (assumed_electrons(electrons),)
+    source = replace(source, sector=_sector(source, electrons, layout))
+    starts = [source.lowest_basis_state()]
+    if integrals and layout:
+        starts = _determinants(integrals, layout, electrons, starts[0])
+    description = _described(source) + (" (assumed)" if warnings else "")
+    return System(source, starts[0], description, warnings=warnings, other_bits=tuple(starts[1:]))
+
+
+def assumed_electrons(count: int) -> Caveat:
+    """The warning for an operator that came without a count."""
+    return Caveat(
+        "electrons-assumed",
+        f"An operator does not say how many electrons there are, so {count} "
+        f"{'was' if count == 1 else 'were'} assumed, and another count is another charge. Set "
+        f"{_KEY}, as in {{'hamiltonian': {{'operator': H, 'electrons': {count}}}}}.",
+    )
+
+
+def with_given_state(system: System, state: SparseState, *, has_count: bool) -> System:
+    """A state from the job must have the job's count, and overrules an assumed one."""
+    source = system.hamiltonian
+    if not isinstance(source, PauliSum) or not source.sector:
+        return system
+    if has_count:
+        for bits in (bits for bits in state.basis if not source.holds(bits)):
+            raise InputError(
+                f"{to_text(bits, source.qubits)} does not have the {_in_words(source.sector)} of "
+                f"{_KEY}. Each 1 is an electron; change the state, or remove the count.",
+                "state",
+            )
+        return system
+    found = {bits.bit_count() for bits in state.basis}
+    source = replace(source, sector=_sector(source, min(found), None) if len(found) == 1 else ())
+    note = ", as in the trial state" if source.sector else ", any number of electrons"
+    return replace(system, hamiltonian=source, description=_described(source) + note, warnings=())
+
+
+def _sector(
+    source: PauliSum, electrons: int | tuple[int, int], layout: counts.SpinWires | None
+) -> Sector:
+    if isinstance(electrons, int):
+        parts = [(range(source.qubits), electrons)]
+    elif layout:
+        parts = list(zip(layout, electrons, strict=True))
+    else:
+        raise InputError(
+            "this Hamiltonian does not conserve α and β electrons apart, on alternate qubits or on "
+            f"two halves. Give their total, {sum(electrons)}.",
+            _KEY,
+        )
+    for wires, count in parts:
+        if count > len(wires):
+            raise InputError(f"{count} electrons do not fit on {len(wires)} qubits.", _KEY)
+    return tuple((counts.mask_of(wires), count) for wires, count in parts)
+
+
+def _determinants(
+    integrals: Integrals, layout: counts.SpinWires, electrons: int | tuple[int, int], lowest: int
+) -> list[int]:
+    """The determinant that a file would start from, and the lowest one if it has another spin.
+
+    Either may miss the ground state: the first that of CH2, the second that of stretched H2.
+    """
+    if isinstance(electrons, int):
+        electrons = electrons - electrons // 2, electrons // 2
+    start = search.reference_determinant(replace(integrals, electrons=electrons))
+    spins = zip(layout, (start.alpha, start.beta), strict=True)
+    bits = sum(1 << wires[p] for wires, occupied in spins for p in occupied)
+    is_alike = (lowest & counts.mask_of(layout[0])).bit_count() in electrons
+    return [bits] if is_alike else [bits, lowest]
+
+
+def _described(source: PauliSum) -> str:
+    size = f"{counted(len(source.terms), 'Pauli string')} on {counted(source.qubits, 'qubit')}"
+    return f"{size}, {_in_words(source.sector)}" if source.sector else size
+
+
+def _in_words(sector: Sector) -> str:
+    if len(sector) == 1:
+        return counted(sector[0][1], "electron")
+    return f"{sector[0][1]} α and {sector[1][1]} β electrons"
