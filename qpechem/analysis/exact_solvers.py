@@ -1,17 +1,18 @@
 """Eigenstates of H for the reference: by PySCF's full CI, or from a Pauli sum's matrix."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.linalg
-from pyscf import fci, lib
-from scipy.sparse.linalg import LinearOperator, eigsh
+from pyscf import fci
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from qpechem import progress
+from qpechem.analysis.davidson import Block, converge
 from qpechem.analysis.reference_cost import DENSE_SIZE, MANY_ROOTS_SIZE
-from qpechem.analysis.spin import spin_squared, strings
+from qpechem.analysis.spin import spin_part, spin_squared, strings
 from qpechem.arrays import Amplitudes, Floats, Ints
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.devices.sector.layout import Symmetry
@@ -20,14 +21,15 @@ from qpechem.errors import ComputationError
 from qpechem.hamiltonian.mapping import pauli_fragments
 from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.hamiltonian.state import SparseState
-from qpechem.resources import memory_limit_bytes
 
 _WHOLE_SECTOR_SIZE = 1500
 _ROOTS = 6
 _GUESS_SIZE = 400
 _OFF_BLOCK = 1e9
-_SPIN_PENALTY = 0.5
-_SAME_ENERGY = 1e-7
+_NOISE = 1e-2
+"""The length of the random part of a guess, which gives it a share of every hidden symmetry."""
+_LANCZOS_VECTORS = (20, 120)
+"""ARPACK's default, and a second try for levels that lie close."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,20 +71,31 @@ class ElectronicSolver:
 
     def solve(self, spin: float | None) -> tuple[list[Eigenstates], str]:
         """Orthogonal eigenstates that include the lowest with this spin, and the method."""
-        labels, target = self._symmetry_labels()
-        blocks = {label: np.flatnonzero(labels == label) for label in np.unique(labels)}
-        if len(labels) <= _WHOLE_SECTOR_SIZE:
+        symmetry = Symmetry.of(self._integrals, self._state)
+        blocks = self._blocks(*symmetry.orbital_labels)
+        if len(self.trial) <= _WHOLE_SECTOR_SIZE:
             return list(map(self._dense, blocks.values())), "dense diagonalisation"
-        own = blocks.pop(target)
-        is_dense = len(own) <= DENSE_SIZE
-        if is_dense and not blocks:
-            return [self._dense(own)], "dense diagonalisation"
-        lowest = self._lowest([own, *blocks.values()], spin)
-        found = [self._dense(own) if is_dense else self._iterative(own, lowest)]
-        if not self._holds(found[0], lowest):
-            found.append(lowest)
-        method = "dense in the trial state's symmetry" if is_dense else "Davidson's method"
-        return found, method
+        places = blocks.pop(symmetry.target)
+        searches = [self._search(block) for block in blocks.values()]
+        if len(places) <= DENSE_SIZE:
+            own = self._dense(places)
+            if not blocks:
+                return [own], "dense diagonalisation"
+            method = "dense in the trial state's symmetry"
+            known = own.energies[0] - self._integrals.constant
+            converge(searches, len(self.trial), self._multiply, known=known)
+        else:
+            needed = _ROOTS if len(self.trial) <= MANY_ROOTS_SIZE else 1
+            search, method = self._search(places, needed=needed), "Davidson's method"
+            converge([search, *searches], len(self.trial), self._multiply)
+            own = self._found(search, needed)
+        first = Eigenstates(own.energies[:1], own.vectors[:, :1], own.places)
+        lowest = min([first, *map(self._found, searches)], key=lambda one: one.energies[0])
+        if spin is not None:
+            squared = self.spin_squared(lowest.vectors, lowest.places)[0, 0]
+            if abs(squared - spin * (spin + 1)) > 1e-4:
+                lowest = self._lowest_with(spin, symmetry.orbital_labels[0])
+        return [own, *self._beyond(own, lowest)], method
 
     def spin_squared(self, vectors: Amplitudes, places: Ints) -> Floats:
         """S² between these columns."""
@@ -97,13 +110,14 @@ class ElectronicSolver:
         orbitals = range(self._integrals.orbitals)
         return "".join("0ab2"[(alpha >> p & 1) + 2 * (beta >> p & 1)] for p in orbitals)
 
-    def _symmetry_labels(self) -> tuple[Ints, int]:
-        symmetry = Symmetry.of(self._integrals, self._state)
+    def _blocks(self, *orbital_labels: Ints) -> dict[int, Ints]:
+        """The places of each symmetry, from a label for each α and for each β orbital."""
         alpha, beta = (
             np.bitwise_xor.reduce((masks[:, None] >> np.arange(len(labels)) & 1) * labels, axis=1)
-            for masks, labels in zip(self._strings, symmetry.orbital_labels, strict=True)
+            for masks, labels in zip(self._strings, orbital_labels, strict=True)
         )
-        return (alpha[:, None] ^ beta).ravel(), symmetry.target
+        labels = (alpha[:, None] ^ beta).ravel()
+        return {label: np.flatnonzero(labels == label) for label in np.unique(labels)}
 
     @cached_property
     def _diagonal(self) -> Floats:
@@ -119,42 +133,51 @@ class ElectronicSolver:
         energies, vectors = scipy.linalg.eigh(matrix, driver="evd")
         return Eigenstates(energies + self._integrals.constant, vectors, np.asarray(chosen))
 
-    def _lowest(self, blocks: list[Ints], spin: float | None) -> Eigenstates:
-        """The lowest state of any spatial symmetry, from a guess with a part in each."""
-        starts = [self._dense(block, _GUESS_SIZE // 4) for block in blocks]
-        best = min(start.energies[0] for start in starts)
-        guess = np.zeros(len(self.trial))
-        for start in starts:
-            # More than one root, since neighbouring spins do not mix either.
-            shares = 0.02 / (0.02 + start.energies[:4] - best)
-            guess[start.places] = start.vectors[:, :4] @ shares
-        lowest = self._davidson([guess], self._multiply)
-        if spin is None or not self.has_spin:
-            return lowest
-        wanted = spin * (spin + 1)
-        if abs(self.spin_squared(lowest.vectors, lowest.places)[0, 0] - wanted) < 1e-4:
-            return lowest
-
-        def penalised(vector: Floats) -> Floats:
-            squared = fci.spin_op.contract_ss(vector, *self._sizes).ravel()
-            return self._multiply(vector) + _SPIN_PENALTY * (squared - wanted * vector)
-
-        return self._davidson([guess], penalised)
-
-    def _iterative(self, own: Ints, lowest: Eigenstates) -> Eigenstates:
-        """The lowest states of the trial state's symmetry."""
-        start = self._dense(own, _GUESS_SIZE)
+    def _search(self, places: Ints, *, needed: int = 0) -> Block:
+        """Davidson's method in one symmetry, from the levels of its lowest determinants."""
         roots = _ROOTS if len(self.trial) <= MANY_ROOTS_SIZE else 1
-        guesses = np.zeros((roots, len(self.trial)))
-        guesses[:, start.places] = start.vectors[:, :roots].T
-        if np.linalg.norm(lowest.vectors[own]) > 0.1:
-            guesses[0, own] = lowest.vectors[own, 0]
-        found = self._davidson(list(guesses), self._multiply, own)
-        return Eigenstates(found.energies, found.vectors[own], own)
+        start = self._dense(places, _GUESS_SIZE if needed else _GUESS_SIZE // 4)
+        # Spins do not mix, nor do symmetries beyond parities. So each guess has a share of the
+        # next levels, more of the nearer, in case their order is another among all determinants.
+        gaps = start.energies[: roots + 3, None] - start.energies[:roots]
+        shares = np.tril(0.02 / (0.02 + np.abs(gaps)))
+        guesses = np.random.default_rng(0).normal(size=(shares.shape[1], len(start.places)))
+        guesses *= _NOISE / np.sqrt(len(start.places))
+        guesses += (start.vectors[:, : len(shares)] @ shares).real.T
+        spread = np.zeros((len(guesses), len(places)))
+        spread[:, np.searchsorted(places, start.places)] = guesses
+        return Block(places, self._diagonal, spread, roots=roots, needed=needed)
 
-    @staticmethod
-    def _holds(found: Eigenstates, lowest: Eigenstates) -> bool:
-        return bool(np.abs(found.energies - lowest.energies[0]).min() < _SAME_ENERGY)
+    def _found(self, search: Block, count: int = 1) -> Eigenstates:
+        energies = search.energies[:count] + self._integrals.constant
+        return Eigenstates(energies, search.vectors(count), search.places)
+
+    def _lowest_with(self, spin: float, orbital_labels: Ints) -> Eigenstates:
+        """The lowest state of this spin. S² keeps to the labels that both spins share."""
+
+        def project(vector: Floats) -> Floats:
+            return spin_part(vector.reshape(self._shape), *self._sizes, spin).ravel()
+
+        blocks = self._blocks(orbital_labels, orbital_labels).values()
+        searches = [self._search(block) for block in blocks]
+        for search in searches:
+            # The lowest determinants may have too few open shells for this spin.
+            search.pending.append(np.random.default_rng(0).normal(size=len(search.places)))
+        converge(searches, len(self.trial), self._multiply, project=project)
+        started = (search for search in searches if search.is_started)
+        return self._found(min(started, key=lambda search: search.energies[0]))
+
+    def _beyond(self, own: Eigenstates, lowest: Eigenstates) -> list[Eigenstates]:
+        """What ``own`` lacks of that state: all, nothing, or a part of a degenerate level."""
+        vector = np.zeros(len(self.trial))
+        vector[lowest.places] = lowest.vectors[:, 0]
+        vector[own.places] -= own.vectors @ (vector[own.places] @ own.vectors)
+        rest, places = np.linalg.norm(vector), np.flatnonzero(vector)
+        return (
+            [Eigenstates(lowest.energies, vector[places, None] / rest, places)]
+            if rest > 0.1
+            else []
+        )
 
     @cached_property
     def _absorbed(self) -> object:
@@ -164,67 +187,48 @@ class ElectronicSolver:
         product = self._solver.contract_2e(self._absorbed, vector, *self._sizes)
         return np.asarray(product).ravel()
 
-    def _davidson(
-        self, guesses: list[Floats], multiply: Callable[[Floats], Floats], kept: Ints | None = None
-    ) -> Eigenstates:
-        mask = np.zeros(len(self.trial))
-        mask[slice(None) if kept is None else kept] = 1
-
-        def precondition(residual: Floats, energy: float, _: Floats) -> Floats:
-            gaps = self._diagonal - energy + 1e-3
-            return mask * residual / np.where(np.abs(gaps) < 1e-8, 1e-8, gaps)
-
-        with progress.task("Exact reference") as advance:
-            converged, energies, vectors = lib.davidson1(
-                lambda batch: [multiply(vector) for vector in batch],
-                guesses,
-                precondition,
-                tol=1e-10,
-                max_cycle=500,
-                max_space=16,
-                max_memory=memory_limit_bytes() / 1e6,
-                nroots=len(guesses),
-                callback=lambda _: advance(),
-                verbose=0,
-            )
-        if not converged[0]:
-            raise ComputationError("Davidson's method did not converge")
-        vectors = np.array(vectors)[np.asarray(converged)].T
-        energies = np.asarray(energies)[np.asarray(converged)] + self._integrals.constant
-        return Eigenstates(energies, vectors, np.arange(len(self.trial)))
-
 
 class PauliSolver:
-    """All basis states of a Pauli sum. Bit m of a place is wire m."""
+    """The basis states of a Pauli sum's sector. Bit m of a place is wire m."""
 
     has_spin = False
 
     def __init__(self, source: PauliSum, state: SparseState) -> None:
-        self._qubits = source.qubits
+        self._source = source
         self._space = QubitSpace(*pauli_fragments(source), state)
         self.trial: Amplitudes = self._space.start
 
     def solve(self, spin: float | None) -> tuple[list[Eigenstates], str]:
         """Every eigenstate, or the lowest few, and the method."""
-        space, size = self._space, len(self.trial)
+        places = np.flatnonzero(self._source.holds(np.arange(len(self.trial))))
+        size = len(places)
         if size <= DENSE_SIZE:
-            matrix = space.apply_hamiltonian(np.eye(size, dtype=complex)).T
-            energies, vectors = scipy.linalg.eigh(matrix.real if space.is_real else matrix)
-            return [Eigenstates(energies + space.centre, vectors, np.arange(size))], (
-                "dense diagonalisation"
-            )
-        operator = LinearOperator(
-            (size, size), lambda v: space.apply_hamiltonian(v.reshape(1, size))[0], dtype=complex
-        )
-        start = self.trial + np.random.default_rng(0).normal(size=size) / np.sqrt(size)
-        with progress.task("Exact reference"):
-            _, rough = eigsh(operator, k=_ROOTS, which="SA", v0=start, tol=1e-10)
+            energies, vectors = scipy.linalg.eigh(self._source.matrix(places))
+            return [Eigenstates(energies, vectors, places)], "dense diagonalisation"
+
+        def multiply(vector: Amplitudes) -> Amplitudes:
+            whole = np.zeros((1, len(self.trial)), dtype=complex)
+            whole[0, places] = vector.ravel()
+            return self._space.apply_hamiltonian(whole)[0, places]
+
+        operator = LinearOperator((size, size), multiply, dtype=complex)
+        start = self.trial[places] + np.random.default_rng(0).normal(size=size) / np.sqrt(size)
         # For a complex matrix, ARPACK's vectors of one level are not orthogonal.
-        basis = scipy.linalg.orth(rough)
+        basis = scipy.linalg.orth(_lanczos(operator, start))
         energies, rotation = scipy.linalg.eigh(basis.conj().T @ (operator @ basis))
-        found = Eigenstates(energies + space.centre, basis @ rotation, np.arange(size))
+        found = Eigenstates(energies + self._space.centre, basis @ rotation, places)
         return [found], "Lanczos' method"
 
     def label(self, place: int) -> str:
         """The basis state, with wire 0 first."""
-        return f"|{f'{place:0{self._qubits}b}'[::-1]}⟩"
+        return f"|{f'{place:0{self._source.qubits}b}'[::-1]}⟩"
+
+
+def _lanczos(operator: LinearOperator, start: Amplitudes) -> Amplitudes:
+    for vectors in _LANCZOS_VECTORS:
+        with progress.task("Exact reference"), suppress(ArpackError):
+            found = eigsh(
+                operator, _ROOTS, which="SA", v0=start, ncv=vectors, maxiter=300, tol=1e-10
+            )
+            return np.asarray(found[1])
+    raise ComputationError("Lanczos' method did not converge")

@@ -6,10 +6,12 @@ from pyscf import fci
 
 from qpechem.analysis import exact_solvers
 from qpechem.analysis.reference import exact_reference
-from qpechem.analysis.spin import spin_squared
+from qpechem.analysis.spin import spin_part, spin_squared
 from qpechem.chemistry.integrals import Determinant
 from qpechem.hamiltonian.state import SparseState, reverse_bits
+from qpechem.inputs.problem import load_problem
 from tests.evolution.dense import hamiltonian_matrix, random_pauli_hamiltonian
+from tests.jobs import job, molecule
 from tests.support import dense_hamiltonian, lowest_state, random_integrals
 
 
@@ -83,3 +85,63 @@ def test_a_pauli_sum_has_the_levels_of_its_matrix(dense_size, monkeypatch):
     assert [level.energy for level in levels] == pytest.approx(energies[:4])
     overlaps = np.abs(state.to_vector() @ vectors[:, :4]) ** 2
     assert [level.overlap for level in levels] == pytest.approx(overlaps, abs=1e-7)
+
+
+@pytest.mark.parametrize("electrons", [(2, 2), (3, 1), (1, 2), (3, 3)])
+def test_the_parts_of_each_spin_add_up(electrons):
+    shape = [fci.cistring.num_strings(4, count) for count in electrons]
+    matrix = np.random.default_rng(0).normal(size=shape)
+    count = sum(electrons)
+    spins = np.arange(abs(electrons[0] - electrons[1]), min(count, 8 - count) + 1, 2) / 2
+    parts = [spin_part(matrix, 4, electrons, spin) for spin in spins]
+    assert sum(parts) == pytest.approx(matrix)
+    for spin, part in zip(spins, parts, strict=True):
+        squared = fci.spin_op.spin_square0(part / np.linalg.norm(part), 4, electrons)[0]
+        assert squared == pytest.approx(spin * (spin + 1))
+
+
+@pytest.mark.parametrize("multiplicity", [1, 3, 5, 7])
+def test_any_spin_is_found_from_a_lower_projection(multiplicity, monkeypatch):
+    integrals = random_integrals(6, (3, 3), seed=1, irreps=[0, 1, 2, 0, 1, 3])
+    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10)
+    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", 10)
+    found = exact_reference(integrals, lowest_state(integrals), multiplicity=multiplicity)
+    electrons, one, two = (
+        (3 + multiplicity // 2, 3 - multiplicity // 2),
+        *integrals.one_body[:1],
+        integrals.two_body[0],
+    )
+    energies, vectors = fci.direct_spin1.kernel(
+        one, two, 6, electrons, nroots=20, ecore=integrals.constant
+    )
+    if multiplicity == 7:
+        energies, vectors = np.atleast_1d(energies), np.reshape(vectors, (1, 1, 1))
+    spins = [round(fci.spin_op.spin_square0(vector, 6, electrons)[1]) for vector in vectors]
+    assert found.energy == pytest.approx(energies[spins.index(multiplicity)], abs=1e-8)
+
+
+def reference_of(atoms, **keys):
+    problem = load_problem(job(molecule(atoms, **keys)), check_size=None)
+    found = problem.system
+    return exact_reference(found.hamiltonian, problem.trial.state, multiplicity=found.multiplicity)
+
+
+def test_singlet_carbon_with_its_close_levels():
+    found = reference_of("C 0 0 0; C 0 0 1.8", multiplicity=1, active_space={"frozen_core": True})
+    assert found.energy == pytest.approx(-74.5299768, abs=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("atoms", "keys"),
+    [
+        ("Fe 0 0 0", {"multiplicity": 5, "active_space": {"frozen_core": 9}}),
+        ("N 0 0 0; N 0 0 3.0", {}),
+        ("O 0 0 0; O 0 0 3.0", {"multiplicity": 1}),
+        ("; ".join(f"H 0 0 {3.5 * k}" for k in range(8)), {}),
+    ],
+)
+def test_near_degenerate_levels_are_those_of_the_dense_sector(atoms, keys, monkeypatch):
+    found = reference_of(atoms, **keys)
+    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10**5)
+    assert found.energy == pytest.approx(reference_of(atoms, **keys).energy, abs=1e-7)
