@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from qpechem.chemistry.integrals import Integrals
+from qpechem.hamiltonian.encoding import MAPPINGS, Encoding
 from qpechem.hamiltonian.fermionic import as_integrals
 from qpechem.hamiltonian.pauli import PauliString, PauliSum
 
@@ -49,6 +50,17 @@ def is_electronic(source: PauliSum) -> bool:
     if not moves or not conserves(source, range(source.qubits)) or not _is_two_body(source):
         return False
     return max(map(int.bit_count, moves)) > 2 or spin_wires(source) is not None
+
+
+def jordan_wigner_form(source: PauliSum) -> tuple[PauliSum, Encoding]:
+    """The sum with a qubit for each mode, if it shows electrons with spin in another mapping."""
+    for mapping in () if is_electronic(source) else MAPPINGS[1:]:
+        encoding = Encoding(source.qubits, mapping)
+        decoded = ((*encoding.decode_string(key), value) for key, value in source.terms.items())
+        plain = PauliSum(source.qubits, {key: sign * value for sign, key, value in decoded})
+        if is_electronic(plain) and spin_wires(plain):
+            return plain, encoding
+    return source, Encoding(source.qubits)
 
 
 def integrals_of(source: PauliSum, layout: SpinWires) -> Integrals | None:

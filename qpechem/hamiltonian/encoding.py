@@ -69,6 +69,12 @@ class Encoding:
         occupations = sum(_parity(bits & z) << mode for mode, z in enumerate(self._images.z))
         return occupations ^ self._images.negated
 
+    def decode_string(self, string: PauliString) -> tuple[int, PauliString]:
+        """The inverse of ``encode_string``, where nothing is tapered."""
+        x, z = string
+        plain = self.decode(x), sum(_parity(z & f) << mode for mode, f in enumerate(self._images.x))
+        return self.encode_string(plain)[0], plain
+
     def encode_string(self, string: PauliString) -> tuple[int, PauliString]:
         """The sign and the string on the qubits that act as a Jordan-Wigner ``string`` does."""
         x, z = string

@@ -20,11 +20,13 @@ class PauliSum:
     """A Hermitian operator: real coefficients of Pauli strings. ``(0, 0)`` is the identity.
 
     ``sector`` holds conserved counts that are part of the problem, such as that of the electrons.
+    They count modes, each of which is the parity of a mask in ``modes``, or else a qubit.
     """
 
     qubits: int
     terms: Mapping[PauliString, float]
     sector: Sector = ()
+    modes: tuple[int, ...] = ()
 
     @staticmethod
     def string(letters: Mapping[int, str]) -> PauliString:
@@ -32,11 +34,18 @@ class PauliSum:
         x, z = (sum(1 << w for w, one in letters.items() if one in kind) for kind in ("XY", "YZ"))
         return x, z
 
+    def occupations(self, states: Ints | int) -> Ints:
+        """The modes that each of these basis states fills, as a mask."""
+        if not self.modes:
+            return np.asarray(states)
+        parities = (np.bitwise_count(states & mask).astype(np.int64) & 1 for mask in self.modes)
+        return np.asarray(sum(parity << mode for mode, parity in enumerate(parities)))
+
     def holds(self, states: Ints | int) -> np.ndarray:
         """Whether each of these basis states is in the sector."""
-        is_inside = np.ones(np.shape(states), dtype=bool)
+        is_inside, filled = np.ones(np.shape(states), dtype=bool), self.occupations(states)
         for mask, count in self.sector:
-            is_inside &= np.bitwise_count(states & mask) == count
+            is_inside &= np.bitwise_count(filled & mask) == count
         return is_inside
 
     def matrix(self, states: Ints) -> Amplitudes:
@@ -54,6 +63,7 @@ class PauliSum:
 
     def lowest_basis_state(self) -> int:
         """The sector's lowest basis state; on many qubits, one that no two flips improve."""
+        assert not self.modes, "search the Jordan-Wigner form"
         diagonal = [(z, value) for (x, z), value in self.terms.items() if not x]
         if self.qubits <= _SEARCHED_WHOLE:
             flips = np.arange(2**self.qubits)

@@ -7,6 +7,8 @@ lowest level of any count, unless the job gives one.
 
 from dataclasses import replace
 
+import numpy as np
+
 from qpechem.caveats import Caveat
 from qpechem.chemistry import determinant_search as search
 from qpechem.chemistry.integrals import Integrals
@@ -28,6 +30,28 @@ def pauli_system(
     is_fermionic: bool = False,
 ) -> System:
     """``is_fermionic`` says that the sum was made from a fermion operator."""
+    plain, encoding = (source, None) if is_fermionic else counts.jordan_wigner_form(source)
+    system = _in_modes(plain, electrons, is_fermionic)
+    if encoding is None or encoding.is_trivial:
+        return system
+    assert isinstance(system.hamiltonian, PauliSum)
+    modes = tuple(encoding.encode_string((0, 1 << mode))[1][1] for mode in range(source.qubits))
+    first, *others = (
+        encoding.encode_string((bits, 0))[1][0]
+        for bits in (system.reference_bits, *system.other_bits)
+    )
+    return replace(
+        system,
+        hamiltonian=replace(source, sector=system.hamiltonian.sector, modes=modes),
+        reference_bits=first,
+        other_bits=tuple(others),
+        description=f"{system.description}, {encoding.mapping} mapping",
+    )
+
+
+def _in_modes(
+    source: PauliSum, electrons: int | tuple[int, int] | None, is_fermionic: bool
+) -> System:
     wires, is_electronic = range(source.qubits), counts.is_electronic(source)
     is_conserved = counts.conserves(source, wires)
     if electrons is None and not is_electronic and not (is_fermionic and is_conserved):
@@ -37,9 +61,9 @@ def pauli_system(
         return System(source, bits, _described(source) + note)
     if not is_conserved:
         raise InputError(
-            "this Hamiltonian does not conserve the number of qubits in |1⟩, so it has no electron "
-            "count. Remove this; if it is tapered, or in another mapping than Jordan-Wigner's, "
-            'choose the sector with `state: {kind: occupation, bits: "1100"}`.',
+            "this Hamiltonian does not conserve the number of qubits in |1⟩, nor electrons in the "
+            "parity or Bravyi-Kitaev mapping. Remove this; if the sum is tapered, choose the "
+            'sector with `state: {kind: occupation, bits: "1100"}`.',
             _KEY,
         )
     layout = counts.spin_wires(source)
@@ -77,11 +101,11 @@ def with_given_state(system: System, state: SparseState, *, has_count: bool) -> 
         for bits in (bits for bits in state.basis if not source.holds(bits)):
             raise InputError(
                 f"{to_text(bits, source.qubits)} does not have the {_in_words(source.sector)} of "
-                f"{_KEY}. Each 1 is an electron; change the state, or remove the count.",
+                f"{_KEY}. Change the state, or remove the count.",
                 "state",
             )
         return system
-    found = {bits.bit_count() for bits in state.basis}
+    found = set(np.bitwise_count(source.occupations(np.array(state.basis))).tolist())
     source = replace(source, sector=_sector(source, min(found), None) if len(found) == 1 else ())
     note = ", as in the trial state" if source.sector else ", any number of electrons"
     return replace(system, hamiltonian=source, description=_described(source) + note, warnings=())

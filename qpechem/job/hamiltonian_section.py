@@ -148,7 +148,7 @@ class HamiltonianSection(Section):
     ) = Field(
         default=None,
         description="In place of the file's count, or of half filling. For a Pauli sum, the "
-        "number of qubits that are 1.",
+        "conserved number of particles.",
     )
     multiplicity: Count | None = Field(
         default=None, description="2S + 1, in place of the file's spin."

@@ -88,6 +88,22 @@ def test_pennylanes_ion_as_qubits_and_as_fermions():
         assert neutral.energy < -2.9
 
 
+@pytest.mark.parametrize("mapping", ["parity", "bravyi_kitaev"])
+@pytest.mark.parametrize("atoms", [["He", "H"], ["H", "H", "H"]])
+def test_an_ion_in_another_mapping(atoms, mapping):
+    places = np.array([[0, 0, 0], [0, 0, 1.5], [0, 1.4, 0.6]])[: len(atoms)]
+    ion = qml.qchem.Molecule(atoms, places, charge=1)
+    plain, mapped = (
+        qml.qchem.molecular_hamiltonian(ion, mapping=name)[0] for name in ("jordan_wigner", mapping)
+    )
+    matrix = qml.matrix(plain, wire_order=range(2 * len(atoms)))
+    result = run(mapped, "device=qpechem.sector")
+    assert abs(result.energy - levels_with(matrix, 2)[0]) <= result.uncertainty
+    assert result.warning_codes == ["electrons-assumed"]
+    neutral = reference_of({"hamiltonian": {"operator": mapped, "electrons": 3}})
+    assert neutral.energy == pytest.approx(levels_with(matrix, 3)[0])
+
+
 @given(st.integers(0, 99), st.integers(0, 6), st.booleans())
 def test_integrals_and_levels_come_back(seed, count, alpha_first):
     wanted = random_integrals(3, (1, 1), seed=seed)
