@@ -7,6 +7,7 @@ zero, by the conservation of Lz or of momentum. No header key is sure to tell th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class _Block:
     def of(cls, lines: Lines, size: int, orders: list[tuple[int, ...]]) -> "_Block":
         """With each value in all the places that ``orders`` give. Repeats must agree."""
         shape = (size,) * len(orders[0])
-        lines = lines[lines.values != 0].with_indices(len(shape))
+        lines = lines.with_indices(len(shape))
+        lines = lines[lines.values != 0]
         places = [np.ravel_multi_index(tuple(lines.indices[:, o].T - 1), shape) for o in orders]
         first, flat = np.min(places, axis=0), np.zeros(size ** len(shape))
         flat[places[0]] = lines.values
@@ -51,17 +53,17 @@ class _Block:
             flat[place] = values
         return cls(lines, flat.reshape(shape), is_complete)
 
-    @property
+    @cached_property
     def partners(self) -> Floats:
         """(qp|rs) for each line (pq|rs), or zero where the file has none."""
         return np.asarray(self.array[tuple(self.lines.indices[:, _PARTNER].T - 1)])
 
-    @property
+    @cached_property
     def lone(self) -> Ints:
         """The indices of the integrals whose partners are left out."""
         return self.lines.indices[(self.partners == 0) & (np.abs(self.lines.values) > AGREEMENT)]
 
-    @property
+    @cached_property
     def has_unequal_partners(self) -> bool:
         """Whether the file gives both of two partners, with different values."""
         partners = self.partners
