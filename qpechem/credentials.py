@@ -3,6 +3,7 @@
 import base64
 import logging
 import re
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -86,7 +87,10 @@ def hiding(secrets: set[str]) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if not secrets or isinstance(error, MemoryError):
+        if not secrets:
+            raise
+        shown = "".join(traceback.format_exception(error))
+        if not isinstance(error, InputError | ComputationError) and hidden(shown, secrets) == shown:
             raise
         clean: Exception
         if isinstance(error, InputError):

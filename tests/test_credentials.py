@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qpechem
-from qpechem.credentials import hidden, secrets_in
+from qpechem.credentials import hidden, hiding, secrets_in
 from qpechem.devices import plugins
 from qpechem.job.fields import quoted
 from qpechem.job.loading import load_job
@@ -44,6 +44,14 @@ def test_a_credential_is_hidden_however_it_is_quoted(secret):
     for form in (secret, repr(secret), quote(secret), base64.b64encode(secret.encode()).decode()):
         if form != quote(secret) or "/" not in secret:
             assert form not in hidden(f"401 for {form}!", secrets)
+
+
+def test_another_kind_of_error_is_replaced_only_if_it_quotes_one():
+    with pytest.raises(EOFError), hiding({SECRET}):
+        raise EOFError
+    with pytest.raises(qpechem.ComputationError, match="EOFError") as caught, hiding({SECRET}):
+        raise EOFError from KeyError(SECRET)
+    assert_clean(caught.value)
 
 
 def test_the_rest_of_a_message_is_kept():
