@@ -9,6 +9,7 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from qpechem.arrays import Complexes, Floats
+from qpechem.caveats import Caveat
 from qpechem.devices.catalog import LIGHTNING, SECTOR, traits_of
 from qpechem.devices.executor import DeviceExecutor
 from qpechem.devices.operands import as_preparation, as_unitary, require_room
@@ -19,6 +20,11 @@ from qpechem.estimators.circuits import drawn
 from qpechem.estimators.design import design_estimator
 
 _MOST_MATRIX_QUBITS = 10
+_NOISE = Caveat(
+    "noise",
+    "The device is not known to be ideal. Noise makes copies of a peak, so a smaller peak may be "
+    "no eigenphase. Compare with a noiseless simulator.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,14 +142,15 @@ def estimate_phase(
         # Here the options are arguments, not keys in a job's section.
         key = error.key and error.key.removeprefix("qpe.").removesuffix(".name")
         raise InputError(error.message, key=key) from None
+    warnings = (*estimate.warnings, *(() if execute.is_ideal else (_NOISE,)))
     heaviest = max(estimate.peaks, key=lambda peak: peak.weight)
     return PhaseResult(
         phase=heaviest.phase,
         half_width=heaviest.half_width,
         peaks=estimate.peaks,
         distribution=estimate.distribution,
-        warnings=tuple(map(str, estimate.warnings)),
-        warning_codes=tuple(caveat.code for caveat in estimate.warnings),
+        warnings=tuple(map(str, warnings)),
+        warning_codes=tuple(caveat.code for caveat in warnings),
         method=method,
         bits=estimator.bits,
         shots=estimator.shots,

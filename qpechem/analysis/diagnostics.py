@@ -1,7 +1,7 @@
 """Signs that the lowest peak is not the ground state, each as a sentence with a mend."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from qpechem.analysis.levels import MeasuredLevel
 from qpechem.caveats import Caveat
@@ -25,7 +25,6 @@ def signs_of_a_lower_level(
     any_spin_energy: float,
     triplet_energy: float,
     trial_energy: float,
-    faint_energies: Sequence[float],
 ) -> Iterator[Caveat]:
     """What can be told without the exact solution.
 
@@ -61,14 +60,6 @@ def signs_of_a_lower_level(
                 "trial state, so the ground state may be a triplet that this run cannot see. "
                 "Compare with a run of multiplicity 3, or set multiplicity to 1 if the singlet is "
                 "wanted.",
-            )
-        )
-    elif lower := [energy for energy in faint_energies if energy < floor]:
-        yield (
-            Caveat(
-                "outcomes-below",
-                f"A few readings at {max(lower):.4f} Ha lie below the lowest peak, too few to "
-                f"count as a level. Raise qpe.shots. {BETTER_STATE}",
             )
         )
     elif lowest.weight < _LIGHT_WEIGHT:

@@ -1,68 +1,87 @@
-"""From an estimator's peaks of phase to levels of energy."""
+"""From the levels that the outcomes allow to one energy, whose interval holds every rival."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 import numpy as np
 
-from qpechem.analysis.window import Window
-from qpechem.devices.sector.spectrum import Spectrum
-from qpechem.estimators.base import PhasePeak
+from qpechem.analysis.aliasing import USABLE_WEIGHT, Prior
+from qpechem.arrays import Floats
+from qpechem.caveats import Caveat
 
-_NOISY_SHARE = 1 / 3
-"""Under noise, a peak under this share of the tallest may be the tallest with a bit wrong."""
-_NEARBY_HALF_WIDTHS = 4
+_VISIBLE_WEIGHT = 0.002
+"""The default 10,000 shots give such a level 20 counts, twice what makes it significant. A smaller
+one may be missed altogether, so the chance that it is the ground state widens no interval."""
 
 
 @dataclass(frozen=True)
 class MeasuredLevel:
-    """A level and its weight. ``half_width`` is that of the read-out alone."""
+    """A level and its weight. ``half_width`` is that of the read-out alone.
+
+    ``rivals`` are other energies at which the outcomes allow it. Unless it ``is_certain``, they
+    also allow that it is no level at all.
+    """
 
     energy: float
     weight: float
     half_width: float
-    folded: bool = False
+    rivals: tuple[float, ...] = ()
+    is_certain: bool = True
+
+    @property
+    def highest(self) -> float:
+        """There is a level at this energy or below it."""
+        return max((self.energy, *self.rivals)) if self.is_certain else np.inf
 
 
-def measured_levels(peaks: Iterable[PhasePeak], window: Window) -> list[MeasuredLevel]:
-    """The level of each peak, ascending. A walk's peaks at θ and 1 − θ are one level."""
-    levels: list[MeasuredLevel] = []
-    for peak in sorted(peaks, key=lambda peak: window.energy(peak.phase)):
-        width = window.half_width(peak.phase, peak.half_width)
-        level = MeasuredLevel(window.energy(peak.phase), peak.weight, width)
-        if window.is_walk and levels and overlap(levels[-1], level):
-            level = _merged(levels.pop(), level)
-        levels.append(level)
-    return levels
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The levels from the reported one upwards, whose half-width holds all of the ``rivals``.
 
-
-def overlap(first: MeasuredLevel, second: MeasuredLevel) -> bool:
-    """Whether two measurements may be of one level."""
-    return abs(first.energy - second.energy) <= first.half_width + second.half_width
-
-
-def _merged(first: MeasuredLevel, second: MeasuredLevel) -> MeasuredLevel:
-    weight = first.weight + second.weight
-    energy = (first.weight * first.energy + second.weight * second.energy) / weight
-    return MeasuredLevel(energy, weight, max(first.half_width, second.half_width))
-
-
-def is_resolved(phase: float, weight: float, half_width: float, spectrum: Spectrum | None) -> bool:
-    """Whether readings here come from eigenstates, not from what a Krylov run left unresolved."""
-    if spectrum is None or not spectrum.unresolved_weight:
-        return True
-    distances = np.abs((spectrum.phases - phase + 0.5) % 1 - 0.5)
-    near = (distances <= _NEARBY_HALF_WIDTHS * half_width) & (spectrum.widths <= half_width)
-    return bool(spectrum.weights[near].sum() >= weight / 4)
-
-
-def trusted_under_noise(levels: list[MeasuredLevel], *, floor: float) -> list[MeasuredLevel]:
-    """The levels from the lowest that stands out of the noise, which is known to ``floor`` at best.
-
-    Its interval also reaches to the tallest peak, of which it may be a copy.
+    ``gaps`` are the distances between aliases that a further run would have to tell apart.
+    ``faint`` lists lower levels that are neither certain nor large enough to widen the interval.
     """
-    tallest = max(levels, key=lambda level: level.weight)
-    lowest = next(level for level in levels if level.weight >= _NOISY_SHARE * tallest.weight)
-    reach = tallest.energy - lowest.energy + max(tallest.half_width, floor)
-    widened = replace(lowest, half_width=max(lowest.half_width, reach))
-    return [widened, *levels[levels.index(lowest) + 1 :]]
+
+    levels: list[MeasuredLevel]
+    rivals: list[float]
+    gaps: Floats
+    faint: list[float]
+    warnings: tuple[Caveat, ...] = ()
+
+
+def lowest_level(levels: list[MeasuredLevel], prior: Prior, *hidden: MeasuredLevel) -> Verdict:
+    """Of the levels that may be the lowest, report the largest.
+
+    ``hidden`` levels show no peak, but the outcomes allow them. Under noise, any peak may be a copy
+    of the tallest with some bits wrong, so only that is certain, and small ones are passed over.
+    """
+    levels = kept = sorted(levels, key=attrgetter("energy"))
+    if prior.is_noisy:
+        tallest = max(levels, key=attrgetter("weight"))
+        kept = [one for one in levels if one.weight >= USABLE_WEIGHT * tallest.weight]
+        kept = [tallest, *(replace(x, is_certain=False) for x in kept if x.energy >= prior.floor())]
+    bound = min(kept, key=attrgetter("highest"))
+    ceiling = min(bound.highest, prior.moments.mean + prior.slack)
+    low = [level for level in kept if level.energy <= ceiling]
+    best = max(low, key=attrgetter("weight"), default=min(kept, key=attrgetter("energy")))
+    notable = [
+        one for one in (*kept, *hidden) if one.weight >= _VISIBLE_WEIGHT or one in (best, bound)
+    ]
+    places = [
+        (x, one.half_width) for one in notable for x in (one.energy, *one.rivals) if x <= ceiling
+    ]
+    if bound.highest > ceiling:
+        # No level is certain to lie below the mean, though one must.
+        places += [(prior.floor(), 0.0), (ceiling, 0.0)]
+    half_width = max(best.half_width, *(abs(x - best.energy) + width for x, width in places))
+    faint = [level for level in low if level not in notable]
+    pairs = [(level.energy, rival) for level in (*notable, *faint) for rival in level.rivals]
+    return Verdict(
+        [
+            replace(best, half_width=half_width),
+            *(one for one in levels if one.energy > best.energy),
+        ],
+        rivals=[x for x, width in places if abs(x - best.energy) + width > 1.01 * best.half_width],
+        gaps=np.array([rival - energy for energy, rival in pairs if min(energy, rival) <= ceiling]),
+        faint=[x.energy for x in faint if max((x.energy, *x.rivals)) < best.energy - half_width],
+    )

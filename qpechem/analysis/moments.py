@@ -1,6 +1,5 @@
-"""What the mean and spread of the trial state's energy say about where its levels can be."""
+"""The mean and spread of the trial state's energy."""
 
-import math
 from dataclasses import dataclass
 
 
@@ -10,7 +9,3 @@ class Moments:
 
     mean: float
     spread: float
-
-    def reach(self, weight: float) -> float:
-        """How far from the mean a level of this weight can lie, by Cantelli's inequality."""
-        return self.spread * math.sqrt(max(1 - weight, 0.0) / weight)

@@ -33,6 +33,10 @@ class Window:
         """The most that the energy changes with the phase."""
         return math.pi * self.width if self.is_walk else self.width
 
+    def holds(self, energy: float) -> bool:
+        """Whether a level is read at its own energy, and not at an alias."""
+        return self.is_walk or self.low <= energy <= self.high
+
     def energy(self, phase: float) -> float:
         """The energy that a phase in [0, 1) stands for."""
         if self.is_walk:

@@ -9,6 +9,7 @@ from pennylane.tape import QuantumScript
 
 from qpechem.arrays import Complexes, Floats
 from qpechem.caveats import Caveat
+from qpechem.estimators.outcomes import Outcomes
 
 
 class Executor(Protocol):
@@ -32,14 +33,14 @@ class PhaseEstimate:
     """What an estimator read.
 
     ``peaks`` go by ascending phase. ``distribution`` holds the frequency of each register reading
-    j, which stands for the phase j / len(distribution), if the method has a register.
-    ``faint_phases`` show some weight, but too little to count as peaks.
+    j, which stands for the phase j / len(distribution), if the method has a register. A peak
+    may be the mean of levels up to ``blend`` away from it, which its half-width does not cover.
     """
 
     peaks: tuple[PhasePeak, ...]
     distribution: Floats | None = None
-    faint_phases: tuple[float, ...] = ()
     warnings: tuple[Caveat, ...] = ()
+    blend: float = 0.0
 
     @property
     def phase(self) -> float:
@@ -96,11 +97,24 @@ class Estimator(Protocol):
 
 
 @runtime_checkable
-class RegisterEstimator(Estimator, Protocol):
+class SpectralEstimator(Estimator, Protocol):
+    """An algorithm that shows several levels, which the likelihood finds in its raw outcomes."""
+
+    def measure(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> Outcomes:
+        """Run the circuits."""
+
+
+@runtime_checkable
+class RegisterEstimator(SpectralEstimator, Protocol):
     """An algorithm that reads a whole phase in each shot, and so leaves an eigenstate behind."""
 
-    def read(self, frequencies: Floats) -> PhaseEstimate:
-        """The estimate from the frequency of each outcome of its circuit, guard bits included."""
+    def outcomes(self, frequencies: Floats) -> Outcomes:
+        """From the frequency of each outcome of its circuit, guard bits included."""
+
+    def distribution(self, outcomes: Outcomes) -> Floats:
+        """The frequencies, rounded to the bits that are kept."""
 
     def amplitude(self, outcome: int) -> Callable[[Floats], Complexes]:
         """The factor that this entry of the distribution puts on an eigenstate of each phase."""

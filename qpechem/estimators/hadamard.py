@@ -2,10 +2,12 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 
-from qpechem.arrays import Complexes
+from pennylane.operation import Operator
+
 from qpechem.caveats import Caveat
-from qpechem.estimators.base import PhaseEstimate, PhasePeak
+from qpechem.estimators.base import Executor, PhaseEstimate, PhasePeak
 from qpechem.estimators.signal import SignalMethod
 from qpechem.estimators.statistics import bits_for, normal_quantile, wrapped
 
@@ -47,13 +49,16 @@ class Hadamard(SignalMethod):
             shots="the error falls only as 1/√shots",
         )
 
-    def interpret(self, signal: Complexes) -> PhaseEstimate:
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
         """The angle of g(1), whose length is 1 only for an eigenstate."""
-        length, angle = cmath.polar(signal[0])
+        length, angle = cmath.polar(self._signal(unitary, preparation, execute)[0])
         phase, length = wrapped(angle / math.tau), min(1.0, length)
         noise = _ALARM_DEVIATIONS / math.sqrt(self.shots) if self.shots else _ROUNDING
         if length >= 1 - noise:
-            return PhaseEstimate((PhasePeak(phase, length, self.half_width),))
+            blend = math.acos(max(0.0, length - noise)) / math.tau
+            return PhaseEstimate((PhasePeak(phase, length, self.half_width),), blend=blend)
         # The state has weight within arccos |g| of the mean, or |g| would be smaller.
         half_width = self._half_width(length) + math.acos(length) / math.tau
         warning = Caveat(

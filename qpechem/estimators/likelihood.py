@@ -1,98 +1,233 @@
-"""Maximum likelihood for a few lines and a flat background, on a short stretch of a histogram."""
+"""The likelihood of one set of levels, given the raw outcomes of all runs.
 
-from dataclasses import dataclass
+A level has a position x, such as its energy, and a weight w. With N shots, run r is expected to
+give its outcome j as often as μ_r(j) = N Σ_k w_k P_r(j | θ_r(x_k)) + b_r(j). The background b ≥ 0
+is constant over blocks of outcomes, and takes what is no single level: noise, and crowds of very
+small levels. A deviance is −2 log L for Poisson counts, with the likeliest b.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from qpechem.arrays import Floats, Ints
-from qpechem.estimators.line_shapes import LineShape
+from qpechem.estimators.outcomes import Outcomes
 
-_FLOOR = 1e-9
-"""Counts expected in every bin, which keep logarithms finite at the zeros of a line."""
-_NUDGE = 1e-6
-_MOST_STEPS = 25
-_LONGEST_MOVE = 0.3
-_SCAN = np.linspace(-1, 1, 65)
+_MARGIN = 4.6
+"""2 log 10, so that chance takes a tenth of the risk at most, as ``make calibration`` confirms."""
+_TINY = 1e-12
+"""Keeps logarithms and quotients finite at the zeros of a line."""
+_NUDGE = 1e-4
+"""Of a resolution, for central differences: the fourth root of the rounding error."""
+
+
+def _profile(counts: Floats, lines: Floats, blocks: Ints, block: int) -> tuple[Floats, Floats]:
+    """The likeliest background under each count, and its term of the log-likelihood."""
+    rates = np.maximum(np.bincount(blocks, counts - lines) / block, 0)
+    # Newton's method for Σ n / μ = block. The reciprocal is nearly linear in b, so 4 steps do.
+    for _ in range(4):
+        expected = lines + rates[blocks]
+        sums, slopes = (np.bincount(blocks, counts / power) for power in (expected, expected**2))
+        rates = np.maximum(rates + sums * (sums / block - 1) / (slopes + _TINY), 0)
+    rates, shares = rates[blocks], block / np.bincount(blocks)[blocks]
+    return rates, counts * (1 + np.log((lines + rates) / counts)) - rates * shares
+
+
+class Prediction:
+    """What some levels predict for the outcomes that one run has seen."""
+
+    def __init__(self, run: Outcomes, positions: Floats, log_weights: Floats) -> None:
+        self.run, self.phases, self.weights = run, run.phase(positions), np.exp(log_weights)
+        self.rows = self._rows(0.0)
+        self.lines = self.rows.sum(axis=0) + _TINY
+        self.rates, terms = _profile(run.counts, self.lines, run.blocks, run.block)
+        self.expected = self.lines + self.rates
+        self.deviance = 2 * float(run.total * self.weights.sum() - terms.sum())
+
+    def _rows(self, shift: float) -> Floats:
+        return self.weights[:, None] * self.run.lines(self.phases[:, None] + shift, self.run.seen)
+
+    def derivatives(self) -> tuple[Floats, Floats]:
+        """The score and the information, by each position and then each log-weight."""
+        run, nudge = self.run, _NUDGE * self.run.resolution
+        up, down = self._rows(-nudge / run.period), self._rows(nudge / run.period)
+        slopes, ratios = (
+            np.vstack([(up - down) / (2 * nudge), self.rows]),
+            run.counts / self.expected,
+        )
+        scaled, zeros = slopes * (ratios / self.expected), 0 * self.weights
+        # The background follows the levels, in those blocks where it is not held at zero.
+        starts = np.flatnonzero(np.diff(run.blocks, prepend=-1))
+        cross = np.add.reduceat(scaled, starts, axis=1) * (self.rates[starts] > 0)
+        followed = cross / np.add.reduceat(ratios / self.expected, starts) @ cross.T
+        # A line on a whole outcome has no slope there, and is held by its curvature alone.
+        curvature = np.maximum((2 * self.rows - up - down) @ ratios / nudge**2, 0)
+        information = scaled @ slopes.T - followed + np.diag(np.append(curvature, zeros))
+        return slopes @ ratios - np.append(zeros, run.total * self.weights), information
+
+    def gains(self, options: Floats, weights: Floats, without: Ints | int = -1) -> Floats:
+        """The fall in deviance from one more level at each option, with the other levels held.
+
+        A row of options has one level that it is put in place of, or −1. NaN is no option.
+        """
+        run, is_option = self.run, ~np.isnan(options)
+        phases, weights = run.phase(options[is_option]), (weights + 0 * options)[is_option]
+        places, owners, blocks = run.around(phases)
+        replaced = (np.reshape(without, (-1, 1)) + 0 * is_option)[is_option][owners]
+        removed = self.rows[replaced, places] * (replaced >= 0) if self.rows.size else 0
+        rest = np.maximum(self.lines[places] - removed, _TINY)
+        added = weights[owners] * run.lines(phases[owners], run.seen[places])
+        old, new = (
+            _profile(run.counts[places], x, blocks, run.block)[1] for x in (rest, rest + added)
+        )
+        gains = np.full(options.shape, -np.inf)
+        gains[is_option] = 2 * (np.bincount(owners, new - old, len(phases)) - run.total * weights)
+        return gains
+
+    @cached_property
+    def guesses(self) -> tuple[Floats, Floats, Floats]:
+        """Positions, weights and gains of the further levels that this run alone would like."""
+        phases, weights = self.run.guesses(self.lines, self.expected)
+        options, weights = self.run.origin - phases * self.run.period, np.minimum(weights, 1)
+        gains = self.gains(options, weights)
+        best = np.arange(len(gains)), gains.argmax(axis=1)
+        return options[best], weights[best], gains[best]
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Lines with their positions in bins and areas in counts, and the background in each bin."""
+    """Levels beside the runs that they are to explain.
 
-    positions: Floats
-    areas: Floats
-    background: float
-    deviance: float = np.inf
+    ``values[s]`` has their positions and log-weights in spectrum s: that of the first run, and then
+    one for each run that drifts. ``aliases`` takes positions, weights and a period, and gives each
+    level a row of the positions that it may stand for, the most plausible first, and NaN.
+    """
 
+    runs: tuple[Outcomes, ...]
+    confidence: float
+    aliases: Callable[[Floats, Floats, float], Floats]
+    values: Floats
 
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """Neighbouring outcomes, their counts, and the counts that lines elsewhere leak into them."""
+    @property
+    def positions(self) -> Floats:
+        """In the first run."""
+        return self.values[0, 0]
 
-    shape: LineShape
-    outcomes: Ints
-    counts: Floats
-    leaked: Floats
-    has_background: bool
+    @property
+    def weights(self) -> Floats:
+        """In the first run."""
+        return np.exp(self.values[0, 1])
 
-    def lines(self, positions: Floats) -> Floats:
-        """A row of probabilities for each position."""
-        return self.shape.probability(positions[:, None], self.outcomes)
+    def plus(self, positions: Floats, weights: Floats) -> "Fit":
+        """With more levels, which come last."""
+        new = np.tile([positions, np.log(weights + _TINY)], (len(self.values), 1, 1))
+        return replace(self, values=np.dstack([self.values, new]))
 
-    def expected(self, fit: Fit) -> Floats:
-        """The counts that ``fit`` predicts."""
-        return self.leaked + _FLOOR + fit.background + fit.areas @ self.lines(fit.positions)
+    def only(self, kept: np.ndarray) -> "Fit":
+        """With some of its levels."""
+        return replace(self, values=self.values[:, :, kept])
 
-    def refined(self, start: Fit, *, tolerance: float) -> Fit:
-        """The nearest optimum, by damped Fisher scoring until a step gains under ``tolerance``."""
-        count, damping = len(start.positions), 1e-4
-        values = np.concatenate([start.positions, start.areas, [start.background]])
-        lowest = np.where(np.arange(len(values)) < count, -np.inf, 0.0)
-        expected, slopes = self._linearised(values)
-        best = deviance(self.counts, expected)
-        for _ in range(_MOST_STEPS):
-            score = slopes @ (self.counts / expected - 1)
-            free = (values > lowest) | (score > 0)
-            free[-1] &= self.has_background
-            information = (slopes[free] / np.maximum(expected, 1e-3)) @ slopes[free].T
-            information += np.diag(damping * information.diagonal() + 1e-12)
-            step = np.zeros(len(values))
-            step[free] = np.linalg.solve(information, score[free])
-            if step @ score < tolerance:
-                break
-            step /= max(1.0, np.abs(step[:count]).max(initial=0) / _LONGEST_MOVE)
-            trial = np.maximum(values + step, lowest)
-            linearised = self._linearised(trial)
-            if (reached := deviance(self.counts, linearised[0])) < best:
-                values, best, (expected, slopes), damping = trial, reached, linearised, damping / 4
-            else:
-                damping = max(8 * damping, 0.1)
-        return Fit(values[:count], values[count:-1], float(values[-1]), float(best))
+    @cached_property
+    def predictions(self) -> list[Prediction]:
+        """For each run."""
+        pairs = zip(self.runs, self._spectra, strict=True)
+        return [Prediction(run, *self.values[spectrum]) for run, spectrum in pairs]
 
-    def scan(self, others: Fit, centre: float) -> tuple[Floats, Floats, Floats]:
-        """Positions around ``centre`` for one more line, with its best area and deviance at each.
+    @cached_property
+    def deviance(self) -> float:
+        """Over all runs, with the price of each spectrum's drift."""
+        return sum(one.deviance for one in self.predictions) + float(np.sum(self._drifted**2))
 
-        A line near a whole bin looks much like its mirror image, which descent cannot get past.
+    @cached_property
+    def dispersion(self) -> float:
+        """Differences of deviance count for this much less."""
+        return max(one.run.dispersion(one.deviance, len(one.weights)) for one in self.predictions)
+
+    @property
+    def threshold(self) -> float:
+        """The deviance by which the outcomes must prefer one explanation to another.
+
+        Chance reaches a deviance d at one place with a probability of about exp(−d / 2), and a
+        level can be tried at each resolution of the phase.
         """
-        positions = centre + self.shape.lobe * _SCAN
-        lines, rest = self.lines(positions), self.expected(others)
-        shares = lines.sum(axis=1) + _FLOOR
-        areas = np.maximum(self.counts - rest, 0).sum() / shares
-        for _ in range(4):
-            areas *= (lines * self.counts / (rest + areas[:, None] * lines)).sum(axis=1) / shares
-        return positions, areas, deviance(self.counts, rest + areas[:, None] * lines)
+        trials = self.runs[0].period / self.runs[0].resolution
+        return (2 * math.log(trials / (1 - self.confidence)) + _MARGIN) * self.dispersion
 
-    def _linearised(self, values: Floats) -> tuple[Floats, Floats]:
-        count = len(values) // 2
-        positions, areas = values[:count], values[count:-1]
-        rows = self.lines(np.concatenate([positions, positions + _NUDGE, positions - _NUDGE]))
-        lines, right, left = rows.reshape(3, count, len(self.outcomes))
-        moves = areas[:, None] * (right - left) / (2 * _NUDGE)
-        slopes = np.concatenate([moves, lines, np.ones((1, len(self.outcomes)))])
-        return self.leaked + _FLOOR + values[-1] + areas @ lines, slopes
+    def gains(self, options: Floats) -> Floats:
+        """In each run, from each level if it were at each of its row of options."""
+        levels = self.weights[:, None], np.arange(len(options))
+        return np.array([one.gains(options, *levels) for one in self.predictions])
 
+    @cached_property
+    def evidence(self) -> Floats:
+        """The deviance that each level explains, with a row for each run."""
+        return self.gains(self.positions[:, None])[..., 0]
 
-def deviance(counts: Floats, expected: Floats) -> Floats:
-    """Twice the Poisson log-likelihood that is lost against a perfect fit, over the last axis."""
-    ratios = np.maximum(counts, 1e-100) / (expected + 1e-100)
-    return 2 * (expected - counts + counts * np.log(ratios)).sum(axis=-1)
+    @cached_property
+    def options(self) -> Floats:
+        """Each level's aliases in any run."""
+        return np.hstack([self.aliases(self.positions, self.weights, r.period) for r in self.runs])
+
+    def is_better(self, other: "Fit") -> bool:
+        """Whether it is likelier by more than the fits' own noise of 1, at a threshold a level."""
+        price = self.threshold * (len(self.positions) - len(other.positions))
+        return self.deviance + price < other.deviance - 1
+
+    def refined(
+        self, tolerance: float = 1e-3, *, held: np.ndarray | bool = False, floor: float = -np.inf
+    ) -> "Fit":
+        """The nearest optimum, by Levenberg-Marquardt steps.
+
+        They end when one gains under ``tolerance`` times the deviance, so that a perfect fit gets
+        many digits. ``held`` marks values that stay, and no position goes below ``floor``.
+        """
+        fit, damping, units = self, 1e-4, np.array([[self.runs[0].resolution], [1]])
+        for _ in range(40 if self.values.size else 0):  # Ten steps are usual.
+            (score, information), step = fit._derivatives, np.zeros(fit.values.shape)
+            free = ~np.broadcast_to(held, step.shape)
+            free[:, 0] &= (fit.values[:, 0] > floor) | (score[:, 0] > 0)
+            scale = (1 + self.runs[0].total * np.exp(fit.values[:, 1:])) / units**2
+            matrix = information[np.ix_(free.ravel(), free.ravel())] + np.diag(
+                damping * scale[free]
+            )
+            step[free] = np.linalg.solve(matrix, score[free])
+            # Past half a resolution, or a factor of ten in a weight, the expansion is worthless.
+            step = np.clip(step, units * [[-0.5], [-0.9]], units * [[0.5], [9]])
+            if 0 <= np.sum(step * score) < tolerance * fit.deviance + _TINY:
+                break
+            step[:, 0], step[:, 1] = (
+                np.maximum(step[:, 0], floor - fit.values[:, 0]),
+                np.log1p(step[:, 1]),
+            )
+            trial = replace(fit, values=fit.values + step)
+            is_lower = trial.deviance < fit.deviance
+            fit, damping = (trial, damping / 5) if is_lower else (fit, max(10 * damping, 0.01))
+        return fit
+
+    @cached_property
+    def _spectra(self) -> Ints:
+        drifts = np.array([bool(run.drift) for run in self.runs])
+        return drifts.cumsum() * drifts
+
+    @cached_property
+    def _drifted(self) -> Floats:
+        """Each value's difference from the first spectrum's, in standard deviations."""
+        return (self.values[1:] - self.values[0]).ravel() / self._deviations
+
+    @property
+    def _deviations(self) -> Floats:
+        return np.repeat([run.drift for run in self.runs if run.drift], len(self.positions))
+
+    @cached_property
+    def _derivatives(self) -> tuple[Floats, Floats]:
+        spectra, size = np.eye(len(self.values)), self.values[0].size
+        ties = np.kron(spectra[1:] - spectra[0], np.eye(size)).T / self._deviations
+        score, information = -ties @ self._drifted, ties @ ties.T
+        for start, one in zip(size * self._spectra, self.predictions, strict=True):
+            own, (slope, curvature) = slice(start, start + size), one.derivatives()
+            score[own] += slope
+            information[own, own] += curvature
+        return score.reshape(self.values.shape), information

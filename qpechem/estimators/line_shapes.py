@@ -8,8 +8,7 @@ import numpy as np
 
 from qpechem.arrays import Complexes, Floats, Ints
 
-_LOBES = {"rectangular": 1.0, "sine": 1.5, "kaiser": 2.2}
-WINDOW_FUNCTIONS = tuple(_LOBES)
+WINDOW_FUNCTIONS = ("rectangular", "sine", "kaiser")
 _KAISER_BETA = 2 * math.pi
 
 
@@ -30,11 +29,6 @@ class LineShape:
         """The number of readings."""
         return 2**self.bits
 
-    @property
-    def lobe(self) -> float:
-        """The distance in readings from the centre of a line to its first zero."""
-        return _LOBES[self.window]
-
     def offsets(self, positions: Floats, origins: Floats | Ints | float) -> Floats:
         """The shortest way round from each origin to each position."""
         differences = positions - origins
@@ -43,7 +37,10 @@ class LineShape:
     def probability(self, positions: Floats, outcomes: Ints) -> Floats:
         """The chance of each outcome."""
         if self.window == "rectangular" and self.neighbours is None:
-            return self._dirichlet(self.offsets(positions, outcomes)) ** 2
+            # The numerator is the same for every outcome. The nudge keeps 0 / 0 away.
+            positions = positions + 2.0**-26 * (positions == np.rint(positions))
+            spread = self.size * np.sin(self.offsets(positions, outcomes) * (np.pi / self.size))
+            return (np.sin(np.pi * (positions - np.rint(positions))) / spread) ** 2
         return np.abs(self.amplitude(positions, outcomes)) ** 2
 
     def amplitude(self, positions: Floats, outcomes: Ints) -> Complexes:

@@ -1,21 +1,21 @@
 """QMEGS: several eigenphases and their weights from Hadamard tests at random Gaussian times.
 
 After Ding et al., arXiv:2402.01013. Where the paper takes one shot at each of very many times, this
-takes many shots at a few hundred, and subtracts each level before it searches for the next.
+takes many shots at a few hundred, and fits them by maximum likelihood.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
+from pennylane.operation import Operator
 
-from qpechem.arrays import Complexes, Floats
-from qpechem.caveats import Caveat
-from qpechem.estimators.base import PhaseEstimate, PhasePeak
+from qpechem.estimators.base import Executor, PhaseEstimate
+from qpechem.estimators.outcomes import Outcomes
+from qpechem.estimators.peaks import fit_peaks
 from qpechem.estimators.signal import SignalMethod
-from qpechem.estimators.statistics import normal_quantile, wrapped
-from qpechem.estimators.tones import Tones, find_tones
 
 _TIMES = 200
 _SHOTS = 400
@@ -24,9 +24,6 @@ _CUTOFF = 2.5
 _SHORTEST_REACH = 16
 _REACH_TURNS = 0.5
 """The half-width times the longest power."""
-_HIDDEN_NEIGHBOUR = 0.5
-"""The share of the half-width by which a level too close to be seen may have pulled a peak."""
-_FEWEST_TIMES = 12
 
 
 class Qmegs(SignalMethod):
@@ -66,64 +63,21 @@ class Qmegs(SignalMethod):
             shots=f"at each of {len(self.powers)} random times, enough to show a weight near 0.03",
         )
 
-    def interpret(self, signal: Complexes) -> PhaseEstimate:
-        """The levels in the signal, from those times at which it has not faded."""
-        powers, warnings = np.array(self.powers, dtype=float), []
-        tones = self._tones(powers, signal)
-        while len(powers) >= 2 * _FEWEST_TIMES and _fades(tones, powers, signal):
-            powers, signal = powers[: len(powers) // 2], signal[: len(powers) // 2]
-            tones = self._tones(powers, signal)
-        if len(powers) < len(self.powers):
-            warnings.append(
-                Caveat(
-                    "noise",
-                    f"The signal fades beyond U^{powers[-1]:.0f}, from noise or from levels too "
-                    "close to part, so longer times are left out and the interval is wider. Under "
-                    "noise lower bits; without it, raise them.",
-                )
-            )
-        if not tones.is_significant:
-            warnings.append(
-                Caveat(
-                    "no-significant-level",
-                    "No level stands out of the readings, so the strongest may be chance. Raise "
-                    "shots or bits, start nearer to an eigenstate, or use the method textbook.",
-                )
-            )
-        peaks = sorted(self._peaks(tones, powers), key=lambda peak: peak.phase)
-        return PhaseEstimate(tuple(peaks), warnings=tuple(warnings))
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
+        """The eigenphases that the likelihood finds."""
+        outcomes = self.measure(unitary, preparation, execute)
+        return fit_peaks(outcomes, confidence=self.settings.confidence)
+
+    def measure(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> Outcomes:
+        """Run the circuits."""
+        return self._measure(unitary, preparation, execute)
 
     @property
     def _reach(self) -> int:
         if self.settings.bits:
             return 2**self.settings.bits
         return max(_SHORTEST_REACH, math.floor(_REACH_TURNS / self.settings.resolution) + 1)
-
-    def _tones(self, powers: Floats, signal: Complexes) -> Tones:
-        # Each part of g has a variance of (1 − part²) / shots.
-        variance = max(0.5, 1 - float(np.mean(np.abs(signal) ** 2)) / 2) / (self.shots or 1e8)
-        return find_tones(powers, signal, least_variance=variance)
-
-    def _peaks(self, tones: Tones, powers: Floats) -> list[PhasePeak]:
-        resolution = _REACH_TURNS / powers[-1]
-        deviations = normal_quantile(self.settings.confidence) * tones.phase_errors
-        widths = np.maximum(
-            np.minimum(deviations + _HIDDEN_NEIGHBOUR * resolution, resolution), deviations
-        )
-        weights = tones.weights / max(1.0, tones.weights.sum())
-        return [
-            PhasePeak(wrapped(phase), weight, min(0.5, width) if tones.is_significant else 0.5)
-            for phase, weight, width in zip(
-                tones.phases, weights.tolist(), widths.tolist(), strict=True
-            )
-        ]
-
-
-def _fades(tones: Tones, powers: Floats, signal: Complexes) -> bool:
-    """Whether the strongest level is far weaker in the later half of the times than early on."""
-    phase = tones.phases[tones.weights.argmax()]
-    others = tones.signal(powers, apart_from=phase, by=4 / powers[-1])
-    strength = ((signal - others) * np.exp(-2j * np.pi * phase * powers)).real
-    early, late = strength[: len(powers) // 4], strength[len(powers) // 2 :]
-    noise = math.sqrt(early.var() / len(early) + late.var() / len(late))
-    return bool(late.mean() < 0.6 * early.mean() and early.mean() - late.mean() > 4 * noise)

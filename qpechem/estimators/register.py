@@ -13,6 +13,7 @@ from qpechem.arrays import Complexes, Floats
 from qpechem.errors import InputError
 from qpechem.estimators.base import Executor, PhaseEstimate
 from qpechem.estimators.line_shapes import LineShape
+from qpechem.estimators.outcomes import BLOCK, Outcomes, RegisterOutcomes
 from qpechem.estimators.peaks import fit_peaks
 from qpechem.estimators.settings import Settings, require_within_limits
 from qpechem.estimators.statistics import bits_for, stray_bins
@@ -72,25 +73,34 @@ class RegisterMethod(ABC):
         self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
     ) -> PhaseEstimate:
         """Estimate the eigenphases of ``unitary`` in the state that ``preparation`` makes."""
+        outcomes = self.measure(unitary, preparation, execute)
+        estimate = fit_peaks(outcomes, confidence=self.settings.confidence)
+        return replace(estimate, distribution=self.distribution(outcomes))
+
+    def measure(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> Outcomes:
+        """Run the circuit."""
         self.require_runnable()
         (frequencies,) = execute([self.deepest_circuit(unitary, preparation)])
-        return self.read(frequencies)
+        return self.outcomes(frequencies)
 
-    def read(self, frequencies: Floats) -> PhaseEstimate:
-        """Peaks from all measured bits, and the distribution rounded to the kept ones."""
+    def outcomes(self, frequencies: Floats) -> Outcomes:
+        """From the frequency of each outcome of the circuit, guard bits included."""
         shape, frequencies = self.shape, np.maximum(frequencies, 0.0)
         if frequencies.shape != (shape.size,) or not 0 < frequencies.sum() < np.inf:
             raise InputError(
                 f"{shape.bits} bits need {shape.size} finite frequencies, not all zero, but got "
                 f"an array of shape {frequencies.shape} with the sum {frequencies.sum()}."
             )
-        frequencies /= frequencies.sum()
-        confidence, merged = self.settings.confidence, shape.size >> self.bits
-        estimate = fit_peaks(frequencies, shape, shots=self.shots, confidence=confidence)
-        if merged == 1:
-            return estimate
-        rounded = np.roll(frequencies, merged // 2).reshape(-1, merged).sum(axis=1)
-        return replace(estimate, distribution=rounded)
+        return RegisterOutcomes(
+            frequencies / frequencies.sum(), self.shots, min(BLOCK, shape.size), shape
+        )
+
+    def distribution(self, outcomes: Outcomes) -> Floats:
+        """The frequencies, rounded to the bits that are kept."""
+        merged = self.shape.size >> self.bits
+        return np.roll(outcomes.frequencies, merged // 2).reshape(-1, merged).sum(axis=1)
 
     def amplitude(self, outcome: int) -> Callable[[Floats], Complexes]:
         """The factor that this entry of the distribution puts on an eigenstate of each phase.

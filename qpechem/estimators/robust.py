@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from pennylane.operation import Operator
 
-from qpechem.arrays import Complexes
 from qpechem.caveats import Caveat
-from qpechem.estimators.base import PhaseEstimate, PhasePeak
+from qpechem.estimators.base import Executor, PhaseEstimate, PhasePeak
 from qpechem.estimators.signal import SignalMethod
 from qpechem.estimators.statistics import bits_for, wrapped
 
@@ -49,8 +50,11 @@ class Robust(SignalMethod):
             shots="enough that no stage picks the wrong branch, at the asked confidence",
         )
 
-    def interpret(self, signal: Complexes) -> PhaseEstimate:
+    def run(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> PhaseEstimate:
         """Follow the phase through the stages for as long as one eigenstate leads."""
+        signal = self._signal(unitary, preparation, execute)
         phase, half_width, warnings = cmath.phase(signal[0]) / math.tau, self.half_width, []
         for power, value in zip(self.powers, signal, strict=True):
             jump = (cmath.phase(value) / math.tau - power * phase + 0.5) % 1 - 0.5

@@ -10,8 +10,9 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from qpechem.arrays import Complexes
-from qpechem.estimators.base import Effort, Executor, PhaseEstimate
+from qpechem.estimators.base import Effort, Executor
 from qpechem.estimators.circuits import hadamard_test
+from qpechem.estimators.outcomes import HadamardOutcomes
 from qpechem.estimators.settings import Settings, effort_of, require_within_limits
 
 MOST_PHASE_BITS = 40
@@ -40,10 +41,6 @@ class SignalMethod(ABC):
     def powers(self) -> list[int]:
         """The powers at which g is measured, ascending."""
 
-    @abstractmethod
-    def interpret(self, signal: Complexes) -> PhaseEstimate:
-        """The estimate from g at each of ``powers``."""
-
     @property
     def effort(self) -> Effort:
         """What a run takes."""
@@ -58,15 +55,24 @@ class SignalMethod(ABC):
         """The test of the highest power."""
         return hadamard_test(unitary, preparation, power=self.powers[-1], turns=0, shots=self.shots)
 
-    def run(
+    def _measure(
         self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
-    ) -> PhaseEstimate:
-        """Estimate the eigenphases of ``unitary`` in the state that ``preparation`` makes."""
+    ) -> HadamardOutcomes:
         self.require_runnable()
+        tests = [(power, turns) for power in self.powers for turns in (0, 0.25)]
         circuits = [
             hadamard_test(unitary, preparation, power=power, turns=turns, shots=self.shots)
-            for power in self.powers
-            for turns in (0, 0.25)
+            for power, turns in tests
         ]
-        contrasts = np.array([zero - one for zero, one in execute(circuits)])
-        return self.interpret(contrasts[::2] - 1j * contrasts[1::2])
+        frequencies = np.maximum(np.concatenate(execute(circuits)), 0) / len(tests)
+        powers, angles = map(np.array, zip(*tests, strict=True))
+        return HadamardOutcomes(
+            frequencies, self.shots, len(frequencies), powers, angles, circuits=len(tests)
+        )
+
+    def _signal(
+        self, unitary: Operator, preparation: Sequence[Operator], execute: Executor
+    ) -> Complexes:
+        """g at each of ``powers``."""
+        frequencies = self._measure(unitary, preparation, execute).frequencies
+        return 2 * len(self.powers) * frequencies.reshape(-1, 4) @ np.array([1, -1, -1j, 1j])

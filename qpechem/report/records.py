@@ -96,7 +96,7 @@ class PlanRecord(Record):
     predicted_bytes: float | None
     reasons: dict[str, str]
     check_times: list[float] = []
-    """The time of each further run of the same size that was made to place folded peaks."""
+    """The time of each further run of the same size that was made to tell aliases apart."""
 
 
 class DeviceRecord(Record):

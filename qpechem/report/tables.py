@@ -95,7 +95,7 @@ def level_table(outcome: Outcome, *, limit: int) -> Table:
 
     notes = []
     if any(match.peak and match.peak.folded for match in shown):
-        notes.append("* This level lies outside the window, and its readings were folded in.")
+        notes.append("* This level lies outside the window, and was unwrapped from its alias.")
     if left_out:
         weight = sum(match.weight for match in left_out)
         more = counted(len(left_out), "lighter level")
@@ -190,7 +190,7 @@ def run_table(outcome: Outcome) -> Table:
         *_evolution_times(outcome),
     ]
     if times := " and ".join(f"{time:.4g}" for time in plan.check_times):
-        rows.append(("Checks", f"the same again at t = {times}/Ha, to find folded peaks"))
+        rows.append(("Checks", f"the same again at t = {times}/Ha, to tell aliases apart"))
     if outcome.timings:
         seconds = outcome.timings.get("total", sum(outcome.timings.values()))
         rows.append(("Took", format_seconds(seconds)))

@@ -140,6 +140,5 @@ def _signs(setup: Setup, measurement: Measurement, uncertainty: float) -> list[C
         any_spin_energy=any_spin,
         triplet_energy=triplet,
         trial_energy=plan.excitations.energy,
-        faint_energies=measurement.faint_energies,
     )
     return list(signs)

@@ -45,8 +45,7 @@ def analyse_counts(job: Job, counts: object) -> Result:
     for outcome, count in readings.items():
         frequencies[int(outcome, 2)] = count / shots
     setup = setup.with_shots(with_values(job, {"qpe.shots": shots}))
-    assert isinstance(setup.plan.estimator, RegisterEstimator)
-    result = conclude(setup, None, interpret(setup.plan, setup.plan.estimator.read(frequencies)))
+    result = conclude(setup, None, interpret(setup, frequencies))
     # Other counts of the same job are another result, and must not take this one's place.
     digest = hashlib.sha256(result.job_fingerprint.encode() + frequencies.tobytes()).hexdigest()
     return result.model_copy(update={"job_fingerprint": digest})

@@ -43,7 +43,7 @@ def require_forces_possible(setup: Setup) -> None:
 def collapsed_properties(setup: Setup, measurement: Measurement) -> tuple[Floats, Floats]:
     """Forces in hartree/bohr and the dipole moment in debye."""
     estimator, molecule = setup.plan.estimator, setup.problem.system.molecule
-    frequencies = measurement.estimate.distribution
+    frequencies = measurement.distribution
     assert isinstance(estimator, RegisterEstimator) and molecule and frequencies is not None
     size = len(frequencies)
     below = int(size * setup.plan.window.phase(measurement.levels[0].energy))

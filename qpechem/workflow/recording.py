@@ -71,14 +71,13 @@ def result_record(
             energy=level.energy,
             probability=level.weight,
             excitation_ev=EV_PER_HARTREE * (level.energy - lowest.energy),
-            folded=level.folded,
+            folded=not setup.plan.window.holds(level.energy),
             level=place,
         )
         for level, place in zip(measurement.levels, comparison.places, strict=True)
-        if level.weight
     ]
     updates: dict[str, Any] = {
-        "plan": planned.plan.model_copy(update={"check_times": measurement.check_times}),
+        "plan": planned.plan.model_copy(update={"check_times": list(measurement.check_times)}),
         "device": _as_run(planned.device, measurement),
         **warning_fields([*setup.warnings, *measurement.warnings, *comparison.warnings]),
     }
@@ -87,8 +86,8 @@ def result_record(
         energy=lowest.energy,
         uncertainty=uncertainty,
         peaks=peaks,
-        distribution=_readings(setup, measurement.estimate.distribution),
-        repetitions=repetitions(lowest.weight, planned.plan.confidence) if peaks else None,
+        distribution=_readings(setup, measurement.distribution),
+        repetitions=repetitions(lowest.weight, planned.plan.confidence),
         reference=_reference(comparison),
         error_budget=comparison.budget,
         forces=properties[0].tolist() if properties else None,
@@ -183,8 +182,8 @@ def _as_run(device: records.DeviceRecord, measurement: Measurement) -> records.D
     spectrum, approximation = measurement.spectrum, None
     if spectrum and spectrum.krylov_size:
         approximation = (
-            f"{spectrum.krylov_size} Krylov vectors resolved the listed peaks, "
-            "and the readings between them are smoothed"
+            f"{spectrum.krylov_size} Krylov vectors resolved the main levels. The outcomes between "
+            "them are smoothed, so a small peak there may stand for several levels"
         )
     weight = spectrum.unresolved_weight if spectrum else 0.0
     return device.model_copy(update={"approximation": approximation, "unresolved_weight": weight})

@@ -20,8 +20,8 @@ from qpechem.workflow.setup import PATIENCE_SECONDS, Setup, set_up
 
 _CROWDED = Caveat(
     "interval-wide",
-    "The uncertainty is wider than qpe.accuracy, as the lowest peak is light or holds several "
-    "close levels. Lower qpe.accuracy to part them, or raise qpe.shots.",
+    "The uncertainty is wider than qpe.accuracy, as the outcomes do not tell the lowest level from "
+    "its neighbours. Use qpe.method textbook, raise qpe.shots, or start nearer to an eigenstate.",
 )
 
 Consent = Callable[[str], bool]
@@ -96,7 +96,8 @@ def _require_consent(setup: Setup, choice: DeviceChoice, consent: Consent | None
     summary = (
         f"{choice.name} is a remote device, and may charge for this run: {effort.circuits:,} "
         f"circuits, {effort.total_shots:,} shots in all, up to {counts.qubits} qubits and a depth "
-        f"of {counts.depth:,}. The run is made up to twice more if a peak may have been folded."
+        f"of {counts.depth:,}. The run is made up to twice more if its outcomes allow several "
+        "aliases."
     )
     if consent is None or not consent(summary):
         raise InputError(

@@ -137,7 +137,7 @@ def test_help_and_schema_errors_import_no_heavy_library(words, tmp_path):
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
     words = [sys.executable, "-m", "qpechem", "run", "h12.yaml"]
     with subprocess.Popen(words, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        assert any("Trial run" in line for line in process.stderr)
+        assert any(" done, " in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         sent = time.monotonic()
         rest = process.stderr.read()

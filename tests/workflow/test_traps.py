@@ -182,7 +182,11 @@ def test_a_level_that_one_long_step_wraps_round_is_not_the_ground_state():
 
 
 def test_an_interval_wider_than_the_accuracy_does_not_pass_in_silence():
-    cation = molecule("Be 0 0 0; H 0 0 1.2166", charge=1)
-    result = run(cation, "state=excitation", "qpe.window_function=kaiser", "qpe.seed=76")
-    assert result.uncertainty > 0.0016
+    # The Hadamard test reads the mean of the two levels, and its contrast does not show that.
+    result = run(
+        {"hamiltonian": {"pauli": {"Z0": 0.05, "X0": 0.01}}},
+        "qpe.method=hadamard",
+        "evolution.time=1",
+    )
+    assert abs(result.energy + np.hypot(0.05, 0.01)) <= result.uncertainty > 0.0016
     assert warns(result, "wider than qpe.accuracy")

@@ -1,0 +1,59 @@
+"""Which energies an eigenphase can stand for.
+
+A run reads an energy only up to whole widths of its window, and a Trotter step of length τ only up
+to 2π / τ. The trial state's moments leave a few of these aliases, and runs with other times decide.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qpechem.analysis.moments import Moments
+from qpechem.arrays import Floats
+
+USABLE_WEIGHT = 0.1
+"""The interval holds a ground state of this weight even if no peak shows it. It is a promise of the
+manual, and also the weight from which the planner's Trotter bound covers a level."""
+
+_LARGE_SHARE, _SMALL_SHARE = 1 / 2, 1 / 4
+"""The moments are H's, and the weights U's. A level has at least this share of its measured weight
+in H: the planner lets a step move a tenth of a large weight, and a small one by its own size."""
+MOST_ORDERS = 256
+"""A bound on the work. Aliases beyond this many widths from the mean are never ruled out."""
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What is known of the levels before any outcome.
+
+    ``slack`` is how far the read-out and Trotter error can move a level, and ``step_period`` is
+    2π / τ if there are steps. Noise takes from every weight, so where there is any, a peak is
+    placed as if it had a usable one.
+    """
+
+    moments: Moments
+    slack: float
+    step_period: float = np.nan
+    is_noisy: bool = False
+
+    def reach(self, weights: Floats | float) -> Floats:
+        """How far from the mean levels of these weights can be read, by Cantelli's inequality."""
+        weights = np.clip(weights, USABLE_WEIGHT if self.is_noisy else 1e-12, 1)
+        least = weights * np.where(weights < USABLE_WEIGHT, _SMALL_SHARE, _LARGE_SHARE)
+        return self.moments.spread * np.sqrt(1 / least - 1) + self.slack
+
+    def floor(self, weight: float = USABLE_WEIGHT) -> float:
+        """The lowest energy at which a level of this weight can be read."""
+        return self.moments.mean - float(self.reach(weight))
+
+    def aliases(self, energies: Floats, weights: Floats, period: float) -> Floats:
+        """For each level the nearest alias to the mean, the others within reach, and NaN."""
+        reach, mean = self.reach(weights)[:, None], self.moments.mean
+        orders = np.arange(2 * math.ceil(min(reach.max(initial=0) / period, MOST_ORDERS)) + 1)
+        nearest = (energies[:, None] - mean + period / 2) % period - period / 2
+        offsets = nearest + np.copysign(period, nearest) * ((orders + 1) // 2 * (-1) ** orders)
+        offsets[(abs(offsets) > reach) & (orders > 0)] = np.nan
+        # A long step can give weight to a high level that has none in H, whatever the moments.
+        may_be_high = (offsets < 0) & (weights[:, None] < USABLE_WEIGHT) & (not self.is_noisy)
+        return mean + np.c_[offsets, np.where(may_be_high, offsets + self.step_period, np.nan)]

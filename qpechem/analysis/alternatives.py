@@ -1,0 +1,84 @@
+"""What else the outcomes allow: another alias, no level where the fit has one, or a lower level."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import kl_div
+
+from qpechem.analysis.aliasing import USABLE_WEIGHT
+from qpechem.arrays import Floats
+from qpechem.estimators.likelihood import Fit
+from qpechem.estimators.search import REFITS, admitted, extended, pruned
+from qpechem.estimators.statistics import normal_quantile
+
+
+def rivals(fit: Fit) -> Floats:
+    """For each level, a row of the aliases that the outcomes allow, its position first, and NaN."""
+    options = np.c_[fit.positions, fit.options]
+    gains = fit.gains(options).sum(axis=0)
+    return np.where(gains > gains[:, :1] - fit.threshold, options, np.nan)
+
+
+def challenged(
+    fit: Fit, doubted: float = -np.inf, attempts: int = REFITS
+) -> tuple[Fit, np.ndarray]:
+    """The best fit found, and which of its levels are certain.
+
+    A level can be an artefact: peaks that are aliases of each other by chance, or a patch on a
+    larger level's shape. So unless it is large and has no alias, the level that bounds the ground
+    state from above is certain only if the outcomes cannot be explained without it.
+    """
+    is_plain = np.nanmax(abs(fit.options - fit.positions[:, None]), 1) < fit.runs[0].resolution
+    is_plain &= fit.weights >= min(USABLE_WEIGHT, fit.weights.max())
+    is_certain = admitted(fit) & (is_plain | (fit.positions > doubted))
+    is_certain &= fit.evidence.sum(axis=0) >= fit.threshold
+    highest = np.where(is_certain, np.nanmax(rivals(fit), axis=1), np.inf)
+    if is_plain[highest.argmin()] or not is_certain.any():
+        return fit, is_certain
+    # Any match may be chance if a run has a peak that the fit lacks, or lacks one that it has, or
+    # if there are not two outcomes for each level's position, weight and alias order.
+    misfit = max(max(one.guesses[2].max() for one in fit.predictions) / 2, -fit.evidence.min())
+    is_crowded = 6 * len(fit.positions) > sum(len(run.frequencies) for run in fit.runs)
+    if misfit > fit.threshold or is_crowded or not attempts:
+        return fit, is_certain & is_plain
+    floor, gap = highest.min() + fit.runs[0].resolution, np.inf
+    other = fit.only(fit.positions > floor).refined(floor=floor)
+    # It may add levels freely, while each round closes a tenth of the gap.
+    while fit.threshold < other.deviance - fit.deviance < 0.9 * gap:
+        gap, other = other.deviance - fit.deviance, extended(other, 0, floor=floor)
+        other = other.only(admitted(other)).refined(floor=floor)
+    if other.deviance > fit.deviance + fit.threshold:
+        return fit, is_certain
+    if len(other.positions) and (other := pruned(other)).is_better(fit):
+        return challenged(other, doubted, attempts - 1)
+    return challenged(fit, floor, attempts - 1)
+
+
+def hidden_levels(fit: Fit, weight: float, floor: float, half_width: float) -> Iterator[Floats]:
+    """The profile likelihood: where, down to ``floor``, a lower level of this weight could lie.
+
+    It could be in the lowest peak's flank, among counts too few to be significant, or aliased onto
+    another peak. Each row has its position, and then that of the counts which it would take.
+    """
+    lowest, first = fit.positions.min(), fit.predictions[0]
+    flank = lowest - np.geomspace(half_width, max(lowest - floor, half_width), 32)
+    sources = np.r_[fit.positions, first.guesses[0]]
+    aliases = fit.aliases(sources, 0 * sources + USABLE_WEIGHT, first.run.period)
+    hosts, places = np.nonzero((floor <= aliases) & (aliases < lowest - half_width))
+    rows = np.r_[np.c_[flank, flank], np.c_[aliases[hosts, places], sources[hosts]]]
+    hosts = np.r_[[-1] * len(flank), np.where(hosts < len(fit.positions), hosts, -1)]
+    allowed, failures = normal_quantile(fit.confidence) ** 2 * fit.dispersion, 0
+    is_open = rows[:, 0] >= floor - half_width / 2
+    for run in fit.runs:  # No refit can make up for counts that the level needs and lacks.
+        lines = weight * run.lines(run.phase(rows[:, :1]), run.seen)
+        lacking = (kl_div(np.minimum(run.counts, lines), lines) - lines).sum(1) + weight * run.total
+        is_open &= 2 * lacking <= allowed
+    gains = np.min([p.gains(rows[:, :1], np.array(weight), hosts) for p in fit.predictions], axis=0)
+    held = np.arange(len(fit.positions) + 1) == len(fit.positions)
+    for place in np.lexsort((rows[:, 0], -gains[:, 0].round())):
+        if is_open[place] and failures < REFITS:
+            trial = fit.plus(rows[place, :1], np.array([weight])).refined(1e-5, held=held)
+            failures += trial.deviance > fit.deviance + allowed
+            if trial.deviance <= fit.deviance + allowed:
+                is_open &= rows[:, 0] < rows[place, 0]
+                yield rows[place]
