@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-slow lint bench results docs
+.PHONY: demo test test-slow lint calibration bench results docs
 
 demo: .venv/.base
 	$(BIN)/python -m qpechem run h2.yaml
@@ -20,6 +20,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+calibration: .venv/.base
+	$(ONE_THREAD) $(BIN)/python -m calibration
 
 bench: .venv/.base .venv-baselines/.ready
 	$(BIN)/python -m benchmarks --baselines .venv-baselines/bin/python $(ONLY)

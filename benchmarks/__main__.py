@@ -1,11 +1,9 @@
 """Runs the benchmarks, and writes each one's table between its marks in the docs."""
 
 import argparse
-import re
 
 from benchmarks import circuits, estimators, kernels, processes, scaling
-from benchmarks.support import ROOT
-from qpechem.files import write_atomically
+from benchmarks.support import ROOT, write_section
 
 SECTIONS = {
     "circuits": circuits.speed,
@@ -27,7 +25,4 @@ if unknown := set(arguments.sections) - SECTIONS.keys():
 
 for name in arguments.sections or SECTIONS:
     page = ROOT / "docs" / ("methods.md" if name == "estimators" else "performance.md")
-    figures = SECTIONS[name](arguments.baselines)
-    print(figures, end="\n\n", flush=True)
-    before, after = re.split(f"<!-- {name} -->.*?<!-- end -->", page.read_text(), flags=re.DOTALL)
-    write_atomically(page, f"{before}<!-- {name} -->\n{figures}\n<!-- end -->{after}")
+    write_section(page, name, SECTIONS[name](arguments.baselines))

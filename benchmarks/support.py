@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from qpechem.files import write_atomically
 
 ROOT = Path(__file__).parents[1]
 
@@ -97,3 +100,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Markdown."""
     lines = (header, ["---"] * len(header), *rows)
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def write_section(page: Path, name: str, figures: str) -> None:
+    """Print the figures, and put them between their marks in a page of the docs."""
+    print(figures, end="\n\n", flush=True)
+    before, after = re.split(f"<!-- {name} -->.*?<!-- end -->", page.read_text(), flags=re.DOTALL)
+    write_atomically(page, f"{before}<!-- {name} -->\n{figures}\n<!-- end -->{after}")

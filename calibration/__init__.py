@@ -1,0 +1,1 @@
+"""How often the stated interval holds the exact energy, on seeded random problems."""

@@ -1,0 +1,96 @@
+"""Jobs whose aliases were once taken for levels, and a slice of ``make calibration``."""
+
+import numpy as np
+import pytest
+
+import qpechem
+from calibration.trials import trial
+from qpechem.devices.sector import simulation
+from tests.jobs import CHEMICAL_ACCURACY, molecule, run
+
+ONE_QUBIT = {"hamiltonian": {"pauli": {"Z0": -0.2627, "X0": 0.0239}}, "reference": "none"}
+ZINC = molecule("Zn 0 0 0", basis="aug-cc-pvdz-pp", active_space={"electrons": 2, "orbitals": 4})
+
+
+@pytest.mark.parametrize(
+    ("method", "settings", "count"),
+    [
+        ("textbook", "default", 60),
+        ("textbook", "fixed", 40),
+        ("textbook", "options", 20),
+        ("textbook", "imported", 12),
+        ("textbook", "noisy", 6),
+        ("semiclassical", "default", 8),
+        ("qmegs", "default", 8),
+        ("iterative", "fixed", 16),
+        ("robust", "fixed", 16),
+        ("hadamard", "fixed", 16),
+    ],
+)
+def test_the_interval_holds_on_random_problems(method, settings, count):
+    found = [one for seed in range(count) if (one := trial(method, settings, seed))]
+    assert len(found) >= count // 4
+    assert [one for one in found if one.miss > 1] == []
+    assert settings != "default" or not any(one.is_wide for one in found)
+
+
+@pytest.mark.parametrize("seed", [373, 411, 521, 695, 741, 948, 1081, 1105, 1155])
+def test_crowded_peaks_and_long_steps_make_no_lower_level(seed):
+    assert trial("textbook", "fixed", seed).miss <= 1
+
+
+@pytest.mark.parametrize("method", ["textbook", "semiclassical"])
+def test_a_level_that_the_step_makes_larger_than_h_allows_is_still_unwrapped(method):
+    for seed in range(50 if method == "textbook" else 3):
+        result = run(ONE_QUBIT, f"qpe.seed={seed}", f"qpe.method={method}")
+        assert (
+            abs(result.energy + np.hypot(0.2627, 0.0239)) <= result.uncertainty <= CHEMICAL_ACCURACY
+        )
+        assert result.warnings == []
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_zinc_atom_is_not_an_alias(seed):
+    result = run(ZINC, f"qpe.seed={seed}")
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty <= CHEMICAL_ACCURACY
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_outcomes_that_alias_below_the_ground_state_raise_no_alarm(seed):
+    source = molecule("Na 0 0 0; H 0 0 1.9", basis="lanl2dz")
+    result = run(source, f"qpe.seed={seed}", "reference=none")
+    assert abs(result.energy + 0.7298618) <= result.uncertainty
+    assert result.warnings == []
+
+
+@pytest.mark.parametrize("shots", ["auto", "exact"])
+def test_a_krylov_runs_smoothing_is_labelled_and_makes_no_lower_level(shots, monkeypatch):
+    monkeypatch.setattr(simulation, "DENSE_LIMIT", 0)
+    result = run("h2o", f"qpe.shots={shots}", "molecule.atoms=O 0 0 0; H 0 0.9 0.7; H 0 -1.1 0.6")
+    assert result.device.unresolved_weight > 0 and "smoothed" in result.device.approximation
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty <= CHEMICAL_ACCURACY
+    assert result.warnings == []
+
+
+def test_counts_cannot_be_run_again_so_their_interval_holds_every_alias():
+    source = {
+        "hamiltonian": {"pauli": {"Z0": 0.6, "X0": 0.8}},
+        "evolution": {"time": 5},
+        "qpe": {"bits": 7},
+    }
+    measured = qpechem.run(source)
+    assert measured.plan.check_times and abs(measured.energy + 1) <= measured.uncertainty < 0.02
+    counts = {f"{r.outcome:07b}": round(10_000 * r.probability) for r in measured.distribution}
+    imported = qpechem.run(source, counts=counts)
+    assert abs(imported.energy + 1) <= imported.uncertainty
+    assert "alias-ambiguous" in imported.warning_codes
+
+
+@pytest.mark.parametrize("method", ["iterative", "robust", "hadamard"])
+def test_a_method_that_follows_an_excited_level_does_not_call_it_the_ground_state(method):
+    source = {
+        "hamiltonian": {"pauli": {"Z0": 1}},
+        "state": {"kind": "vector", "amplitudes": [0.85**0.5, 0.15**0.5]},
+    }
+    result = run(source, f"qpe.method={method}", "reference=none")
+    assert abs(result.energy + 1) <= result.uncertainty and result.warnings
