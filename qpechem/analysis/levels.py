@@ -59,7 +59,9 @@ def lowest_level(levels: list[MeasuredLevel], prior: Prior, *hidden: MeasuredLev
     if prior.is_noisy:
         tallest = max(levels, key=attrgetter("weight"))
         kept = [one for one in levels if one.weight >= USABLE_WEIGHT * tallest.weight]
-        kept = [tallest, *(replace(x, is_certain=False) for x in kept if x.energy >= prior.floor())]
+        kept = [replace(one, is_certain=False) for one in kept if one.energy >= prior.floor()]
+        is_possible = tallest.energy >= prior.floor(tallest.weight)
+        kept.insert(0, replace(tallest, is_certain=tallest.is_certain and is_possible))
     bound = min(kept, key=attrgetter("highest"))
     ceiling = min(bound.highest, prior.moments.mean + prior.slack)
     low = [level for level in kept if level.energy <= ceiling]

@@ -18,6 +18,8 @@ from qpechem.estimators.statistics import bits_for, stray_bins
 
 _NARROWEST_VOTE = 0.2
 """The margin of the second bit's vote, at worst, for an eigenstate of weight 0.8."""
+_USUAL_VOTE = 0.6
+"""The margin of a bit without remainder, at worst, for that weight: 2 × 0.8 − 1."""
 _CLEAR_VOTE = 0.45
 """Later bits have nearly no remainder, and a weight p gives them a margin above 2p − 1."""
 
@@ -36,8 +38,7 @@ class Iterative:
     @property
     def shots(self) -> int | None:
         """Votes for each bit: by Hoeffding's bound, and odd so that there is no tie."""
-        risk = (1 - self.settings.confidence) / self.bits
-        return self.settings.shots_or(math.ceil(-2 * math.log(risk) / _NARROWEST_VOTE**2) | 1)
+        return self.settings.shots_or(self._votes_for(_NARROWEST_VOTE))
 
     @property
     def half_width(self) -> float:
@@ -82,6 +83,10 @@ class Iterative:
             margins.append(abs(zero - one))
         return self._judged(phase, np.array(margins))
 
+    def _votes_for(self, margin: float) -> int:
+        risk = (1 - self.settings.confidence) / self.bits
+        return math.ceil(-2 * math.log(risk) / margin**2) | 1
+
     def _judged(self, phase: float, margins: Floats) -> PhaseEstimate:
         # The first vote shows the remainder beyond the last bit, which halves with each bit.
         ideal = np.cos(math.acos(min(1.0, margins[0])) / 2 ** np.arange(self.bits))
@@ -91,7 +96,14 @@ class Iterative:
         needed = np.array([0, _NARROWEST_VOTE, *[_CLEAR_VOTE] * self.bits])[: self.bits]
         close = np.flatnonzero(margins < needed)
         if not len(close):
-            return PhaseEstimate((PhasePeak(phase, weight, self.half_width),))
+            few = Caveat(
+                "few-shots",
+                f"With shots = {self.shots}, another level in the state can swing the vote on any "
+                "bit, so the phase holds for an eigenstate only. Raise shots.",
+            )
+            lacks_shots = self.shots and self.shots < self._votes_for(_USUAL_VOTE)
+            peak = PhasePeak(phase, weight, self.half_width)
+            return PhaseEstimate((peak,), warnings=(few,) if lacks_shots else ())
         bit = int(close[-1])
         half_width = min(0.5, max(self.half_width, 2.0 ** (bit + 1 - self.bits)))
         warning = Caveat(

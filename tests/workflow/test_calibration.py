@@ -6,7 +6,7 @@ import pytest
 import qpechem
 from calibration.trials import trial
 from qpechem.devices.sector import simulation
-from tests.jobs import CHEMICAL_ACCURACY, molecule, run
+from tests.jobs import CHEMICAL_ACCURACY, job, molecule, run
 
 ONE_QUBIT = {"hamiltonian": {"pauli": {"Z0": -0.2627, "X0": 0.0239}}, "reference": "none"}
 ZINC = molecule("Zn 0 0 0", basis="aug-cc-pvdz-pp", active_space={"electrons": 2, "orbitals": 4})
@@ -94,3 +94,16 @@ def test_a_method_that_follows_an_excited_level_does_not_call_it_the_ground_stat
     }
     result = run(source, f"qpe.method={method}", "reference=none")
     assert abs(result.energy + 1) <= result.uncertainty and result.warnings
+
+
+@pytest.mark.parametrize("shots", [1, 3])
+def test_a_few_votes_give_no_tight_interval(shots):
+    for seed in range(10):
+        settings = "qpe.method=iterative", f"qpe.shots={shots}", f"qpe.seed={seed}"
+        result = run("h4", *settings)
+        assert abs(result.energy - result.reference.energy) <= result.uncertainty
+
+
+def test_a_device_that_is_stuck_on_one_outcome_is_not_believed():
+    result = qpechem.run(job("h2", "qpe.bits=4"), counts={"0000": 10_000})
+    assert abs(result.energy - result.reference.energy) <= result.uncertainty
