@@ -78,6 +78,7 @@ def lowest_level(levels: list[MeasuredLevel], prior: Prior, *hidden: MeasuredLev
     half_width = max(best.half_width, *(abs(x - best.energy) + width for x, width in places))
     faint = [level for level in low if level not in notable]
     pairs = [(level.energy, rival) for level in (*notable, *faint) for rival in level.rivals]
+    # A rival that widens the interval by under 1% is the reported level itself, to rounding.
     return Verdict(
         [
             replace(best, half_width=half_width),

@@ -15,7 +15,8 @@ _APART = 4
 _MOST_SHORTENING = 1 / 8
 """A step that is shortened by more gives small levels quite other weights."""
 _ERROR_SHARE = 0.02
-"""The Trotter error of a high level, as a share of 2π / τ. Set with ``make calibration``."""
+"""The Trotter error allowed to a high level, as a share of 2π / τ: what the comparison with exact
+levels allows, and enough for the coverage in ``make calibration``."""
 _DEVIATIONS = 6
 """A shorter step has to move an alias by this many times a level's own drift, since the read-out's
 threshold is a deviance of about 6²."""

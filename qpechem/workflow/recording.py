@@ -183,7 +183,7 @@ def _as_run(device: records.DeviceRecord, measurement: Measurement) -> records.D
     if spectrum and spectrum.krylov_size:
         approximation = (
             f"{spectrum.krylov_size} Krylov vectors resolved the main levels. The outcomes between "
-            "them are smoothed, so a small peak there may stand for several levels"
+            "them are smoothed, so small peaks there need not be single levels"
         )
     weight = spectrum.unresolved_weight if spectrum else 0.0
     return device.model_copy(update={"approximation": approximation, "unresolved_weight": weight})
