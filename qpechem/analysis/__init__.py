@@ -1,1 +1,1 @@
-"""Energies from phases, the exact reference, and properties of the collapsed state."""
+"""From outcomes to levels of energy, with an interval that holds what they allow."""

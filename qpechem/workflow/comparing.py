@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from qpechem.analysis.comparison import match_levels
 from qpechem.analysis.diagnostics import BETTER_STATE, signs_of_a_lower_level
-from qpechem.analysis.reference import Reference, exact_reference
 from qpechem.caveats import Caveat
 from qpechem.chemistry.integrals import Integrals
 from qpechem.errors import ComputationError
 from qpechem.hamiltonian.pauli import PauliSum
+from qpechem.reference.comparison import match_levels
+from qpechem.reference.levels import Reference, exact_reference
 from qpechem.report.records import ErrorBudget
 from qpechem.workflow.measuring import Measurement
 from qpechem.workflow.setup import Setup

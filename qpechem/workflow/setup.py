@@ -11,7 +11,6 @@ from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 
 from qpechem import progress
-from qpechem.analysis.reference_cost import reference_cost
 from qpechem.caveats import Caveat
 from qpechem.devices.sector.sizing import require_room, require_room_with_any_symmetry, size_of
 from qpechem.errors import InputError, under_key
@@ -20,6 +19,7 @@ from qpechem.job.schema import Job
 from qpechem.planning.device_choice import DeviceRequest, check_device
 from qpechem.planning.plan import Plan
 from qpechem.planning.planner import make_plan
+from qpechem.reference.cost import reference_cost
 from qpechem.resources import format_bytes, memory_limit_bytes
 
 PATIENCE_SECONDS = 60.0

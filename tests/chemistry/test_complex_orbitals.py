@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyscf import ao2mo, fci, gto, scf
 
-from qpechem.analysis.reference import exact_reference
 from qpechem.chemistry.fcidump import read_fcidump
 from qpechem.errors import InputError
 from qpechem.inputs.problem import load_problem
+from qpechem.reference.levels import exact_reference
 from tests.inputs.systems import lowest, system
 from tests.jobs import job
 from tests.support import random_integrals

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qpechem
-from qpechem.analysis import exact_solvers
-from qpechem.analysis.reference import exact_reference
 from qpechem.hamiltonian import counts
 from qpechem.inputs.problem import load_problem
+from qpechem.reference import solvers
+from qpechem.reference.levels import exact_reference
 from tests.inputs.systems import FILES, lowest, system
 from tests.jobs import job, run
 from tests.support import dense_hamiltonian, random_integrals
@@ -118,7 +118,7 @@ def test_integrals_and_levels_come_back(seed, count, alpha_first):
 
 @pytest.mark.parametrize("dense_size", [10, 3200])
 def test_a_spin_model_has_a_count_only_if_it_is_given_one(dense_size, monkeypatch):
-    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", dense_size)
+    monkeypatch.setattr(solvers, "DENSE_SIZE", dense_size)
     operator = heisenberg(8, field=0.8)
     matrix = qml.matrix(operator, wire_order=range(8))
     assert system(operator).warnings == ()

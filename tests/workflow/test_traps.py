@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import qpechem
-from qpechem.analysis import reference
 from qpechem.devices.sector import dense
+from qpechem.reference import solvers
 from tests.jobs import H2_ENERGY, job, molecule, probabilities, run, warns
 
 EXACT = "qpe.shots=exact"
@@ -113,7 +113,7 @@ def test_no_peeking(name, monkeypatch):
     def trotter_only(space, step):
         return dense.dense_levels(space, step) if step else forbidden()
 
-    monkeypatch.setattr(reference.ElectronicSolver, "solve", forbidden)
+    monkeypatch.setattr(solvers.ElectronicSolver, "solve", forbidden)
     monkeypatch.setattr("qpechem.devices.sector.krylov._lanczos", forbidden)
     monkeypatch.setattr("qpechem.devices.sector.simulation.dense_levels", trotter_only)
     assert qpechem.plan(job(name)).plan.steps >= 1

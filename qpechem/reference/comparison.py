@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from qpechem.analysis.levels import MeasuredLevel
-from qpechem.analysis.reference import Reference
+from qpechem.reference.levels import Reference
 
 _LIGHTEST_SHARE = 0.2
 """A peak is not matched with a level that has less than this share of its weight."""

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyscf import fci
 
-from qpechem.analysis import exact_solvers
-from qpechem.analysis.reference import exact_reference
-from qpechem.analysis.spin import spin_part, spin_squared
 from qpechem.chemistry.integrals import Determinant
 from qpechem.hamiltonian.state import SparseState, reverse_bits
 from qpechem.inputs.problem import load_problem
+from qpechem.reference import solvers
+from qpechem.reference.levels import exact_reference
+from qpechem.reference.spin import spin_part, spin_squared
 from tests.evolution.dense import hamiltonian_matrix, random_pauli_hamiltonian
 from tests.jobs import job, molecule
 from tests.support import dense_hamiltonian, lowest_state, random_integrals
@@ -64,9 +64,9 @@ def test_the_iterative_solver_finds_the_ground_state_of_any_symmetry(
     integrals = random_integrals(6, (3, 3), seed=seed, irreps=[0, 1, 2, 0, 1, 3])
     state = lowest_state(integrals)
     dense = exact_reference(integrals, state, multiplicity=multiplicity)
-    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10)
-    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", dense_size)
-    monkeypatch.setattr(exact_solvers, "_GUESS_SIZE", 40)
+    monkeypatch.setattr(solvers, "_WHOLE_SECTOR_SIZE", 10)
+    monkeypatch.setattr(solvers, "DENSE_SIZE", dense_size)
+    monkeypatch.setattr(solvers, "_GUESS_SIZE", 40)
     iterative = exact_reference(integrals, state, multiplicity=multiplicity)
     assert iterative.method != dense.method
     assert iterative.energy == pytest.approx(dense.energy, abs=1e-8)
@@ -78,7 +78,7 @@ def test_the_iterative_solver_finds_the_ground_state_of_any_symmetry(
 
 @pytest.mark.parametrize("dense_size", [10, 3200])
 def test_a_pauli_sum_has_the_levels_of_its_matrix(dense_size, monkeypatch):
-    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", dense_size)
+    monkeypatch.setattr(solvers, "DENSE_SIZE", dense_size)
     hamiltonian, state = random_pauli_hamiltonian(5, 30), SparseState.basis_state(5, 0b00110)
     energies, vectors = np.linalg.eigh(hamiltonian_matrix(hamiltonian))
     levels = exact_reference(hamiltonian.source, state).levels[:4]
@@ -103,8 +103,8 @@ def test_the_parts_of_each_spin_add_up(electrons):
 @pytest.mark.parametrize("multiplicity", [1, 3, 5, 7])
 def test_any_spin_is_found_from_a_lower_projection(multiplicity, monkeypatch):
     integrals = random_integrals(6, (3, 3), seed=1, irreps=[0, 1, 2, 0, 1, 3])
-    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10)
-    monkeypatch.setattr(exact_solvers, "DENSE_SIZE", 10)
+    monkeypatch.setattr(solvers, "_WHOLE_SECTOR_SIZE", 10)
+    monkeypatch.setattr(solvers, "DENSE_SIZE", 10)
     found = exact_reference(integrals, lowest_state(integrals), multiplicity=multiplicity)
     electrons, one, two = (
         (3 + multiplicity // 2, 3 - multiplicity // 2),
@@ -143,5 +143,5 @@ def test_singlet_carbon_with_its_close_levels():
 )
 def test_near_degenerate_levels_are_those_of_the_dense_sector(atoms, keys, monkeypatch):
     found = reference_of(atoms, **keys)
-    monkeypatch.setattr(exact_solvers, "_WHOLE_SECTOR_SIZE", 10**5)
+    monkeypatch.setattr(solvers, "_WHOLE_SECTOR_SIZE", 10**5)
     assert found.energy == pytest.approx(reference_of(atoms, **keys).energy, abs=1e-7)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qpechem.analysis.exact_solvers import Eigenstates, ElectronicSolver, PauliSolver
 from qpechem.arrays import Amplitudes, Floats, Ints
 from qpechem.chemistry.integrals import Integrals
 from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.hamiltonian.state import SparseState
+from qpechem.reference.solvers import Eigenstates, ElectronicSolver, PauliSolver
 
 _LOWEST_LEVELS = 10
 _LISTED_OVERLAP = 1e-4

@@ -10,9 +10,6 @@ from pyscf import fci
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from qpechem import progress
-from qpechem.analysis.davidson import Block, converge
-from qpechem.analysis.reference_cost import DENSE_SIZE, MANY_ROOTS_SIZE
-from qpechem.analysis.spin import spin_part, spin_squared, strings
 from qpechem.arrays import Amplitudes, Floats, Ints
 from qpechem.chemistry.integrals import Determinant, Integrals
 from qpechem.devices.sector.layout import Symmetry
@@ -21,6 +18,9 @@ from qpechem.errors import ComputationError
 from qpechem.hamiltonian.mapping import pauli_fragments
 from qpechem.hamiltonian.pauli import PauliSum
 from qpechem.hamiltonian.state import SparseState
+from qpechem.reference.cost import DENSE_SIZE, MANY_ROOTS_SIZE
+from qpechem.reference.davidson import Block, converge
+from qpechem.reference.spin import spin_part, spin_squared, strings
 
 _WHOLE_SECTOR_SIZE = 1500
 _ROOTS = 6
