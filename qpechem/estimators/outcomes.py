@@ -17,7 +17,7 @@ BLOCK = 16
 """A register's background is constant over this many outcomes: the first power of two that is
 several times the widest line, the Kaiser window's 4.4."""
 _MOST_OUTCOMES, _MOST_GUESSES = 2048, 64
-"""Bounds on the work. Only the commonest outcomes are fitted, and 10,000 shots give fewer."""
+"""Bounds on the work. Only the commonest outcomes' blocks are fitted. 10,000 shots give fewer."""
 
 Drift = tuple[float, float] | None
 
@@ -51,7 +51,13 @@ class Outcomes(ABC):
     def seen(self) -> Ints:
         """The outcomes that occurred, ascending. An exact one needs a hundredth of a count."""
         found = np.flatnonzero(self.frequencies >= min(0.01 / self.total, self.frequencies.max()))
-        return np.sort(found[np.argsort(-self.frequencies[found])[:_MOST_OUTCOMES]])
+        # Blocks are kept whole, since one with its rarer outcomes left out would look like lines.
+        commonest = found[np.argsort(-self.frequencies[found])] // BLOCK
+        blocks, firsts, sizes = np.unique(commonest, return_index=True, return_counts=True)
+        order = np.argsort(firsts)
+        return found[
+            np.isin(found // BLOCK, blocks[order][sizes[order].cumsum() <= _MOST_OUTCOMES])
+        ]
 
     @cached_property
     def counts(self) -> Floats:

@@ -77,3 +77,8 @@ def test_a_run_that_drifts_has_a_spectrum_of_its_own():
 @pytest.mark.parametrize("kind", KINDS)
 def test_chance_makes_a_level_in_a_tenth_of_the_risk_at_most(kind):
     assert sum(has_false_level(kind, 0.5, seed) for seed in range(100)) <= 5
+
+
+@pytest.mark.parametrize("seed", [35, 53, 433, 471])
+def test_a_background_with_more_outcomes_than_are_fitted_makes_no_level(seed):
+    assert not has_false_level("A register", 0.99, seed)
