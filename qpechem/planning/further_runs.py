@@ -14,9 +14,9 @@ _APART = 4
 """Lines this many half-widths apart do not overlap, under any window function."""
 _MOST_SHORTENING = 1 / 8
 """A step that is shortened by more gives small levels quite other weights."""
-_ERROR_SHARE = 0.02
-"""The Trotter error allowed to a high level, as a share of 2π / τ: what the comparison with exact
-levels allows, and enough for the coverage in ``make calibration``."""
+_ERROR_SHARE = 0.002
+"""The Trotter error allowed to a high level, as a share of 2π / τ, checked by ``make calibration``.
+At ten times this, aliases move only a few outcomes, and in stretched H6 land on other levels."""
 _DEVIATIONS = 6
 """A shorter step has to move an alias by this many times a level's own drift, since the read-out's
 threshold is a deviance of about 6²."""

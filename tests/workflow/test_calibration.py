@@ -107,3 +107,9 @@ def test_a_few_votes_give_no_tight_interval(shots):
 def test_a_device_that_is_stuck_on_one_outcome_is_not_believed():
     result = qpechem.run(job("h2", "qpe.bits=4"), counts={"0000": 10_000})
     assert abs(result.energy - result.reference.energy) <= result.uncertainty
+
+
+@pytest.mark.parametrize("seed", [6, 10, 12, 55])
+def test_a_shorter_step_moves_aliases_clear_of_a_crowd_of_levels(seed):
+    result = run("h6_stretched", f"qpe.seed={seed}", "reference=none")
+    assert abs(result.energy + 2.8084274) <= result.uncertainty <= CHEMICAL_ACCURACY
